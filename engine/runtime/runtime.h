@@ -1,0 +1,59 @@
+/* A work-stealing scheduler. The calling thread is worker 0; the others sleep between runs. */
+#ifndef HEW_RUNTIME_RUNTIME_H
+#define HEW_RUNTIME_RUNTIME_H
+
+#include "kernels/base/arena.h"
+
+#include <stdbool.h>
+
+typedef struct hew_runtime hew_runtime;
+typedef struct hew_worker hew_worker;
+
+typedef hew_status (*hew_task_function)(void *context, int64_t index, hew_worker *worker);
+
+typedef struct hew_task {
+    hew_task_function run;
+    void *context;
+    int64_t index;
+} hew_task;
+
+/* threads = 0 takes the processors that the CPU set and the container's quota allow. The message is
+ * written for any failure but HEW_OUT_OF_MEMORY. */
+hew_status hew_runtime_create(hew_memory *memory, int threads, hew_runtime **runtime,
+                              hew_error *error);
+
+/* Accepts NULL. */
+void hew_runtime_destroy(hew_runtime *runtime);
+
+int hew_runtime_threads(const hew_runtime *runtime);
+
+/* The calling thread runs `poll` about every 100 ms while runs are under way, between its tasks or
+ * while it waits. A failure ends the run as a task's does. poll may be NULL. */
+void hew_runtime_set_poll(hew_runtime *runtime, hew_status (*poll)(void *context), void *context);
+
+/* Whether the tasks of later runs treat subnormal numbers as zero. Either way they round to nearest
+ * with traps off, and the caller gets its own floating-point environment back. */
+void hew_runtime_flush_subnormals(hew_runtime *runtime, bool flush);
+
+/* Returns the workers' scratch space to the budget. */
+void hew_runtime_trim(hew_runtime *runtime);
+
+/* Runs the task and all that it spawns. After a failure the tasks not yet started are dropped, and
+ * that status is returned once the others have ended. Tasks do not call this. */
+hew_status hew_runtime_run(hew_runtime *runtime, hew_task root);
+
+/* Runs the tasks with index 0 to count - 1. */
+hew_status hew_runtime_for(hew_runtime *runtime, int64_t count, hew_task_function run,
+                           void *context);
+
+/* Makes a task ready. It sees all that the spawning task has written. A worker takes its own newest
+ * task first, and thieves take the oldest. */
+hew_status hew_worker_spawn(hew_worker *worker, hew_task task);
+
+/* From 0 to threads - 1. */
+int hew_worker_index(const hew_worker *worker);
+
+/* Space that lasts until the task returns. */
+hew_arena *hew_worker_scratch(hew_worker *worker);
+
+#endif

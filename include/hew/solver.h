@@ -1,0 +1,117 @@
+/* The solver: analyse a pattern, factor values, then solve or apply. docs/api.md has the details.
+ *
+ * One thread at a time may use a solver; separate solvers may run at once. After any failure the
+ * solver can still be used or destroyed. */
+#ifndef HEW_SOLVER_H
+#define HEW_SOLVER_H
+
+#include <hew/matrix.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct hew_solver hew_solver;
+
+HEW_API hew_status hew_solver_create(hew_solver **solver, hew_error *error);
+
+/* Accepts NULL. */
+HEW_API void hew_solver_destroy(hew_solver *solver);
+
+/* Orders the pattern of a square matrix; its values may be NULL. coordinates is NULL, or holds a
+ * point of 1 to 3 real columns for each unknown. */
+HEW_API hew_status hew_solver_analyse(hew_solver *solver, const hew_csr *matrix,
+                                      const hew_dense *coordinates, hew_error *error);
+
+/* Factors a matrix whose entries lie in the analysed pattern; analyses it first if nothing has been
+ * analysed. May be repeated with new values. If nearby is not NULL, it is factored in place of the
+ * matrix (A + alpha M for a singular A, say), while solves still iterate on the matrix. */
+HEW_API hew_status hew_solver_factor(hew_solver *solver, const hew_csr *matrix,
+                                     const hew_csr *nearby, hew_error *error);
+
+typedef enum hew_operation {
+    HEW_PLAIN = 0,              /* A x = b */
+    HEW_TRANSPOSE = 1,          /* A^T x = b */
+    HEW_CONJUGATE_TRANSPOSE = 2 /* A^H x = b */
+} hew_operation;
+
+/* Solves for every column of b. HEW_OK means that |b - A x| <= tol |b| in the 2-norm for each,
+ * recomputed from the matrix and the x returned. guess is NULL or a starting point, and may be x.
+ * x is complex if the matrix or b is. After HEW_NOT_CONVERGED it holds the best solution found. */
+HEW_API hew_status hew_solver_solve(hew_solver *solver, hew_operation operation, const hew_dense *b,
+                                    const hew_dense *guess, const hew_dense *x, hew_error *error);
+
+/* Applies the factor's inverse once, as the preconditioner of the caller's own Krylov method. x may
+ * be b. */
+HEW_API hew_status hew_solver_apply(hew_solver *solver, hew_operation operation, const hew_dense *b,
+                                    const hew_dense *x, hew_error *error);
+
+/* ---- Options. The command's flags are these names after "--". ---- */
+
+/* The library owns these; later versions may add fields at the end. */
+typedef struct hew_option {
+    const char *name;     /* "tol" */
+    const char *argument; /* "X", or the choices, as in "auto|cholesky|lu" */
+    const char *initial;  /* the default, as text that hew_solver_set accepts */
+    const char *help;     /* one line */
+} hew_option;
+
+/* The options in turn from index 0, then NULL. */
+HEW_API const hew_option *hew_option_at(int index);
+
+/* Sets an option from text, which is read in the same way in every locale. */
+HEW_API hew_status hew_solver_set(hew_solver *solver, const char *name, const char *value,
+                                  hew_error *error);
+HEW_API hew_status hew_solver_set_number(hew_solver *solver, const char *name, double value,
+                                         hew_error *error);
+
+/* ---- Statistics. The command's JSON has these keys; a dot in a name nests an object. ---- */
+
+typedef enum hew_statistic_type {
+    HEW_STATISTIC_INTEGER = 0,
+    HEW_STATISTIC_REAL = 1,
+    HEW_STATISTIC_BOOLEAN = 2,
+    HEW_STATISTIC_TEXT = 3
+} hew_statistic_type;
+
+/* The library owns these; later versions may add fields at the end. */
+typedef struct hew_statistic {
+    const char *name; /* "iterations", "seconds.factor" */
+    hew_statistic_type type;
+    const char *help;
+} hew_statistic;
+
+/* The statistics in turn from index 0, then NULL. Names with a common prefix are adjacent. */
+HEW_API const hew_statistic *hew_statistic_at(int index);
+
+/* Any statistic that is not text. A real one that has no value yet is NaN. */
+HEW_API hew_status hew_solver_get_number(const hew_solver *solver, const char *name, double *value,
+                                         hew_error *error);
+
+/* A text statistic, valid until the solver is next changed. */
+HEW_API hew_status hew_solver_get_text(const hew_solver *solver, const char *name,
+                                       const char **value, hew_error *error);
+
+/* ---- Progress ---- */
+
+/* The library owns this; later versions may add fields at the end. */
+typedef struct hew_progress {
+    const char *phase; /* "analyse", "factor" or "solve" */
+    double fraction;   /* of the phase, a rough figure from 0 to 1 */
+    int64_t iteration; /* while solving */
+    double residual;   /* while solving: an estimate of the relative residual */
+} hew_progress;
+
+/* Runs on the calling thread, at the start of each phase, at each iteration and some ten times a
+ * second between. It must not call the solver. A result other than 0 ends the call with
+ * HEW_CANCELLED. */
+typedef int (*hew_progress_callback)(const hew_progress *progress, void *context);
+
+/* callback may be NULL. */
+HEW_API void hew_solver_set_progress(hew_solver *solver, hew_progress_callback callback,
+                                     void *context);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,108 @@
+#include "kernels/base/arena.h"
+
+#include <string.h>
+
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+enum {
+    RED_ZONE = 16
+};
+#else
+#define ASAN_POISON_MEMORY_REGION(address, size) ((void)(address), (void)(size))
+#define ASAN_UNPOISON_MEMORY_REGION(address, size) ((void)(address), (void)(size))
+enum {
+    RED_ZONE = 0
+};
+#endif
+
+/* Chunks grow from small, so that a small problem stays small, to a few whole huge pages. */
+enum {
+    CACHE_LINE = 64,
+    SMALLEST_CHUNK = 32 << 10,
+    LARGEST_CHUNK = (8 << 20) - 2 * CACHE_LINE
+};
+
+struct hew_chunk {
+    hew_chunk *next;
+    int64_t capacity;
+    _Alignas(CACHE_LINE) char bytes[];
+};
+
+static void release_from(hew_chunk *chunk) {
+    while (chunk) {
+        hew_chunk *next = chunk->next;
+        ASAN_UNPOISON_MEMORY_REGION(chunk->bytes, (size_t)chunk->capacity);
+        hew_release(chunk);
+        chunk = next;
+    }
+}
+
+/* The chunk after the current one, replaced if it cannot hold the request. */
+static hew_chunk *next_chunk(hew_arena *arena, int64_t bytes) {
+    hew_chunk *current = arena->top.chunk;
+    hew_chunk **link = current ? &current->next : &arena->first;
+    if (*link && (*link)->capacity >= bytes)
+        return *link;
+    release_from(*link);
+    int64_t capacity = current ? 4 * current->capacity : SMALLEST_CHUNK;
+    capacity = capacity < LARGEST_CHUNK ? capacity : LARGEST_CHUNK;
+    capacity = capacity > bytes ? capacity : bytes;
+    *link = hew_allocate(arena->memory, capacity + (int64_t)sizeof(hew_chunk), 1);
+    if (*link) {
+        (*link)->next = NULL;
+        (*link)->capacity = capacity;
+        ASAN_POISON_MEMORY_REGION((*link)->bytes, (size_t)capacity);
+    }
+    return *link;
+}
+
+static void *take(hew_arena *arena, int64_t count, size_t size, int64_t alignment) {
+    int64_t bytes = 0;
+    if (count < 0 || __builtin_mul_overflow(count, size, &bytes) || bytes > INT64_MAX / 2)
+        return hew_allocate(arena->memory, -1, size); /* records the refusal */
+    hew_chunk *chunk = arena->top.chunk;
+    int64_t start = (arena->top.used + RED_ZONE + alignment - 1) & -alignment;
+    if (!chunk || start + bytes > chunk->capacity) {
+        chunk = next_chunk(arena, bytes);
+        if (!chunk)
+            return NULL;
+        start = 0;
+    }
+    arena->top = (hew_mark){chunk, start + bytes};
+    ASAN_UNPOISON_MEMORY_REGION(chunk->bytes + start, (size_t)bytes);
+    return chunk->bytes + start;
+}
+
+void *hew_arena_take(hew_arena *arena, int64_t count, size_t size) {
+    return take(arena, count, size, CACHE_LINE);
+}
+
+void *hew_arena_take_zeroed(hew_arena *arena, int64_t count, size_t size) {
+    void *block = take(arena, count, size, CACHE_LINE);
+    if (block)
+        memset(block, 0, (size_t)count * size);
+    return block;
+}
+
+void *hew_arena_pack(hew_arena *arena, int64_t count, size_t size) {
+    return take(arena, count, size, 8);
+}
+
+void hew_arena_rewind(hew_arena *arena, hew_mark mark) {
+    if (RED_ZONE && arena->top.chunk) {
+        int64_t kept = mark.used;
+        for (hew_chunk *chunk = mark.chunk ? mark.chunk : arena->first;; chunk = chunk->next) {
+            const int64_t end = chunk == arena->top.chunk ? arena->top.used : chunk->capacity;
+            ASAN_POISON_MEMORY_REGION(chunk->bytes + kept, (size_t)(end - kept));
+            kept = 0;
+            if (chunk == arena->top.chunk)
+                break;
+        }
+    }
+    arena->top = mark;
+}
+
+void hew_arena_release(hew_arena *arena) {
+    release_from(arena->first);
+    *arena = (hew_arena){.memory = arena->memory};
+}

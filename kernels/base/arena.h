@@ -1,0 +1,36 @@
+/* A stack of allocations for one thread: scratch space that is rewound, or storage that is released
+ * all at once. What it gives out never moves. */
+#ifndef HEW_BASE_ARENA_H
+#define HEW_BASE_ARENA_H
+
+#include "kernels/base/memory.h"
+
+typedef struct hew_chunk hew_chunk;
+
+/* A position to rewind to. The zero value is the bottom of any arena. */
+typedef struct hew_mark {
+    hew_chunk *chunk;
+    int64_t used;
+} hew_mark;
+
+/* Start one as {.memory = budget}. */
+typedef struct hew_arena {
+    hew_memory *memory;
+    hew_chunk *first;
+    hew_mark top;
+} hew_arena;
+
+/* Room for count items, aligned to a cache line, or NULL. */
+void *hew_arena_take(hew_arena *arena, int64_t count, size_t size);
+void *hew_arena_take_zeroed(hew_arena *arena, int64_t count, size_t size);
+
+/* The same with 8-byte alignment, for many small things that stay. */
+void *hew_arena_pack(hew_arena *arena, int64_t count, size_t size);
+
+/* Takes back all that was given out since `mark = arena->top`, and keeps the memory for reuse. */
+void hew_arena_rewind(hew_arena *arena, hew_mark mark);
+
+/* Returns all memory to the budget. The arena can be used again. */
+void hew_arena_release(hew_arena *arena);
+
+#endif

@@ -1,0 +1,124 @@
+#include "kernels/base/descriptors.h"
+
+#include "kernels/base/status.h"
+
+#include <math.h>
+
+static hew_status check_size(int64_t rows, int64_t cols, hew_scalar scalar, const char *name,
+                             hew_error *error) {
+    if (rows < 0 || cols < 0 || rows > HEW_MAX_DIMENSION || cols > HEW_MAX_DIMENSION)
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "%s is %lld x %lld; sizes run from 0 to %d", name,
+                        (long long)rows, (long long)cols, HEW_MAX_DIMENSION);
+    if ((unsigned)scalar > HEW_COMPLEX_FLOAT)
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "%s has the unknown scalar type %d", name,
+                        (int)scalar);
+    return HEW_OK;
+}
+
+static hew_status check_finite(double complex value, int64_t row, int64_t col, const char *name,
+                               hew_error *error) {
+    if (isfinite(creal(value)) && isfinite(cimag(value)))
+        return HEW_OK;
+    return HEW_FAIL(error, HEW_BAD_INPUT, "%s has %s at row %lld, column %lld", name,
+                    isnan(creal(value)) || isnan(cimag(value)) ? "NaN" : "an infinity",
+                    (long long)row, (long long)col);
+}
+
+static hew_status check_fields(const hew_csr *matrix, const char *name, hew_error *error) {
+    if (!matrix || !matrix->row_start)
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "%s or its row_start is NULL", name);
+    HEW_TRY(check_size(matrix->rows, matrix->cols, matrix->scalar, name, error));
+    if ((unsigned)matrix->index_type > HEW_INT64 || (unsigned)matrix->index_base > 1 ||
+        (unsigned)matrix->storage > HEW_HERMITIAN_TRIANGLE)
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT,
+                        "%s has an unknown index_type (%d), index_base (%d) or storage (%d)", name,
+                        (int)matrix->index_type, matrix->index_base, (int)matrix->storage);
+    if (matrix->storage != HEW_FULL && matrix->rows != matrix->cols)
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "%s is given as a triangle but is %lld x %lld",
+                        name, (long long)matrix->rows, (long long)matrix->cols);
+    return HEW_OK;
+}
+
+static hew_status check_row_starts(const hew_csr *matrix, const char *name, hew_error *error) {
+    int64_t previous = hew_csr_index(matrix, matrix->row_start, 0);
+    if (previous != matrix->index_base)
+        return HEW_FAIL(error, HEW_BAD_INPUT, "%s has row_start[0] = %lld, but index_base %d", name,
+                        (long long)previous, matrix->index_base);
+    for (int64_t row = 1; row <= matrix->rows; row++) {
+        const int64_t start = hew_csr_index(matrix, matrix->row_start, row);
+        if (start < previous)
+            return HEW_FAIL(error, HEW_BAD_INPUT, "%s has row_start[%lld] = %lld after %lld", name,
+                            (long long)row, (long long)start, (long long)previous);
+        previous = start;
+    }
+    if (previous > matrix->index_base && !matrix->columns)
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "%s has entries, but columns is NULL", name);
+    return HEW_OK;
+}
+
+static hew_status check_value(const hew_csr *matrix, int64_t entry, int64_t row, int64_t col,
+                              const char *name, hew_error *error) {
+    const double complex value = hew_scalar_load(matrix->scalar, matrix->values, entry);
+    HEW_TRY(check_finite(value, row, col, name, error));
+    if (row == col && matrix->storage == HEW_HERMITIAN_TRIANGLE &&
+        fabs(cimag(value)) > 1e-6 * fabs(creal(value)))
+        return HEW_FAIL(error, HEW_BAD_INPUT,
+                        "%s is given as Hermitian, but its diagonal is not real in row %lld", name,
+                        (long long)row);
+    return HEW_OK;
+}
+
+hew_status hew_csr_check(const hew_csr *matrix, const char *name, hew_error *error) {
+    HEW_TRY(check_fields(matrix, name, error));
+    HEW_TRY(check_row_starts(matrix, name, error));
+    const int64_t base = matrix->index_base;
+    bool lower = false;
+    bool upper = false;
+    for (int64_t row = base; row < matrix->rows + base; row++) {
+        const int64_t end = hew_csr_row_start(matrix, row - base + 1);
+        for (int64_t entry = hew_csr_row_start(matrix, row - base); entry < end; entry++) {
+            const int64_t col = hew_csr_index(matrix, matrix->columns, entry);
+            if (col < base || col >= matrix->cols + base)
+                return HEW_FAIL(error, HEW_BAD_INPUT,
+                                "%s has column %lld in row %lld, outside %lld to %lld", name,
+                                (long long)col, (long long)row, (long long)base,
+                                (long long)(matrix->cols + base - 1));
+            lower |= col < row;
+            upper |= col > row;
+            if (lower && upper && matrix->storage != HEW_FULL)
+                return HEW_FAIL(error, HEW_BAD_INPUT,
+                                "%s is given as one triangle, but row %lld, column %lld lies in "
+                                "the other",
+                                name, (long long)row, (long long)col);
+            if (matrix->values)
+                HEW_TRY(check_value(matrix, entry, row, col, name, error));
+        }
+    }
+    return HEW_OK;
+}
+
+hew_status hew_dense_check_shape(const hew_dense *array, const char *name, hew_error *error) {
+    if (!array)
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "%s is NULL", name);
+    HEW_TRY(check_size(array->rows, array->cols, array->scalar, name, error));
+    int64_t span = 0;
+    if ((array->stride != 0 && array->stride < array->rows) ||
+        __builtin_mul_overflow(array->stride, array->cols, &span))
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "%s has a stride of %lld for %lld rows", name,
+                        (long long)array->stride, (long long)array->rows);
+    if (!array->values && array->rows > 0 && array->cols > 0)
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "the values of %s are NULL", name);
+    return HEW_OK;
+}
+
+hew_status hew_dense_check(const hew_dense *array, const char *name, hew_error *error) {
+    HEW_TRY(hew_dense_check_shape(array, name, error));
+    for (int64_t col = 0; col < array->cols; col++) {
+        for (int64_t row = 0; row < array->rows; row++) {
+            const int64_t at = hew_dense_at(array, row, col);
+            HEW_TRY(check_finite(hew_scalar_load(array->scalar, array->values, at), row, col, name,
+                                 error));
+        }
+    }
+    return HEW_OK;
+}

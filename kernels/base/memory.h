@@ -1,0 +1,37 @@
+/* All of the library's allocation: counted against a budget, with checked sizes.
+ *
+ * Code that meets NULL returns HEW_OUT_OF_MEMORY and nothing more. The budget remembers what was
+ * refused, and the public call words the message with hew_memory_explain. */
+#ifndef HEW_BASE_MEMORY_H
+#define HEW_BASE_MEMORY_H
+
+#include <hew/status.h>
+
+#include <stdatomic.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* A budget, in bytes. It may be shared between threads, and must outlive what it gave out. */
+typedef struct hew_memory {
+    int64_t limit;
+    _Atomic int64_t used;
+    _Atomic int64_t peak;
+    _Atomic int64_t wanted; /* what would have been in use after the last refused request */
+} hew_memory;
+
+void hew_memory_init(hew_memory *memory, int64_t limit);
+
+/* Passes the status on, and writes the message if it is HEW_OUT_OF_MEMORY. */
+hew_status hew_memory_explain(const hew_memory *memory, hew_status status, hew_error *error);
+
+/* Room for count items, aligned to a cache line, or NULL. A count of 0 is a valid request. */
+void *hew_allocate(hew_memory *memory, int64_t count, size_t size);
+void *hew_allocate_zeroed(hew_memory *memory, int64_t count, size_t size);
+
+/* Like realloc: block may be NULL, and stays valid on failure. */
+void *hew_reallocate(hew_memory *memory, void *block, int64_t count, size_t size);
+
+/* Accepts NULL. */
+void hew_release(void *block);
+
+#endif

@@ -1,0 +1,1 @@
+library_sources += files('arena.c', 'descriptors.c', 'memory.c', 'status.c')

@@ -1,0 +1,72 @@
+project(
+  'hew',
+  'c',
+  version: '0.1.0',
+  meson_version: '>=0.61',
+  default_options: ['c_std=c11', 'buildtype=release', 'warning_level=3'],
+)
+
+cc = meson.get_compiler('c')
+add_project_arguments(
+  '-D_GNU_SOURCE',
+  cc.get_supported_arguments(
+    '-Wconversion',
+    '-Wshadow',
+    '-Wstrict-prototypes',
+    '-Wmissing-prototypes',
+    '-Wformat=2',
+    '-Wundef',
+    '-Wvla',
+    '-Wwrite-strings',
+  ),
+  language: 'c',
+)
+
+math = cc.find_library('m')
+threads = dependency('threads')
+openblas = dependency('openblas', include_type: 'system')
+lapacke = dependency('lapacke', include_type: 'system')
+scotch = [
+  cc.find_library('scotch', has_headers: 'scotch/scotch.h'),
+  cc.find_library('scotcherr'),
+]
+libraries = [math, threads, openblas, lapacke, scotch, dependency('hwloc'), dependency('zlib')]
+
+public_include = include_directories('include')
+private_include = include_directories('.', 'include')
+library_args = ['-DHEW_VERSION_TEXT="@0@"'.format(meson.project_version()), '-fno-math-errno']
+
+# Each folder adds its sources; kernels also adds what it compiles once per scalar type.
+library_sources = []
+library_parts = []
+subdir('kernels')
+subdir('orderings')
+subdir('engine')
+
+# The tests link this archive, to reach internal functions and to intercept allocation.
+internal_library = static_library(
+  'hew-internal',
+  library_sources,
+  c_args: library_args,
+  include_directories: private_include,
+  dependencies: libraries,
+  link_whole: library_parts,
+  gnu_symbol_visibility: 'hidden',
+  pic: true,
+)
+internal_dep = declare_dependency(
+  link_with: internal_library,
+  include_directories: private_include,
+  dependencies: libraries,
+)
+
+hew_library = library('hew', link_whole: internal_library, dependencies: libraries)
+hew_dep = declare_dependency(link_with: hew_library, include_directories: public_include)
+
+subdir('apps')
+subdir('bench')
+
+cmocka = dependency('cmocka', required: get_option('tests'))
+if cmocka.found()
+  subdir('test')
+endif

@@ -1,0 +1,5 @@
+test_deps = [internal_dep, cmocka]
+
+subdir('runtime')
+subdir('files')
+subdir('apps')
