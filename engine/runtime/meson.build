@@ -1,0 +1,1 @@
+library_sources += files('dag.c', 'deque.c', 'runtime.c', 'thread.c', 'topology.c', 'workers.c')

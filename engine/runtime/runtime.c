@@ -1,0 +1,139 @@
+/* Setting a runtime up and taking it down, and the ways to start a run. */
+#include "engine/runtime/runtime.h"
+
+#include "engine/runtime/workers.h"
+#include "kernels/base/limits.h"
+#include "kernels/base/status.h"
+
+/* Dense kernels fill a core, so its second hardware thread would add little. */
+static int default_threads(const hew_processors *allowed) {
+    const int cores = hew_processors_cores(allowed, "");
+    const int quota = hew_limits_processors("");
+    return quota > 0 && quota < cores ? quota : cores;
+}
+
+static hew_status prepare_workers(hew_runtime *runtime, hew_error *error) {
+    runtime->workers = hew_allocate_zeroed(runtime->memory, runtime->threads, sizeof(hew_worker));
+    if (!runtime->workers)
+        return HEW_OUT_OF_MEMORY;
+    for (int index = 0; index < runtime->threads; index++) {
+        hew_worker *worker = &runtime->workers[index];
+        worker->runtime = runtime;
+        worker->index = index;
+        worker->scratch.memory = runtime->memory;
+        if (!hew_bell_init(&worker->bell))
+            return HEW_FAIL(error, HEW_NO_RESOURCE, "the system refused a lock for thread %d of %d",
+                            index + 1, runtime->threads);
+        runtime->caller.bells++;
+        /* Now, so that what a small run allocates does not depend on who steals. */
+        HEW_TRY(hew_worker_reserve(worker, 1));
+    }
+    return HEW_OK;
+}
+
+static hew_status start_workers(hew_runtime *runtime, hew_error *error) {
+    HEW_TRY(prepare_workers(runtime, error));
+    for (int index = 1; index < runtime->threads; index++) {
+        hew_worker *worker = &runtime->workers[index];
+        if (!hew_thread_start(&worker->thread, hew_worker_serve, worker))
+            return HEW_FAIL(error, HEW_NO_RESOURCE, "the system refused to start thread %d of %d",
+                            index + 1, runtime->threads);
+        runtime->caller.started = index;
+    }
+    return HEW_OK;
+}
+
+hew_status hew_runtime_create(hew_memory *memory, int threads, hew_runtime **runtime,
+                              hew_error *error) {
+    *runtime = NULL;
+    if (threads < 0 || threads > HEW_MOST_PROCESSORS)
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "threads is %d, and must be from 0 to %d", threads,
+                        HEW_MOST_PROCESSORS);
+    hew_runtime *created = hew_allocate_zeroed(memory, 1, sizeof *created);
+    if (!created)
+        return HEW_OUT_OF_MEMORY;
+    hew_processors *allowed = &created->caller.allowed;
+    hew_processors_allowed(allowed);
+    created->memory = memory;
+    created->threads = threads ? threads : default_threads(allowed);
+    created->crowded = created->threads > hew_processors_count(allowed);
+    hew_caller_postpone_poll(&created->caller);
+
+    const hew_status status = start_workers(created, error);
+    if (status == HEW_OK)
+        *runtime = created;
+    else
+        hew_runtime_destroy(created);
+    return status;
+}
+
+static void stop_workers(hew_runtime *runtime) {
+    /* Relaxed: the bell's mutex carries it to a worker that sleeps, now or later. */
+    atomic_store_explicit(&runtime->stopping, true, memory_order_relaxed);
+    for (int index = 1; index <= runtime->caller.started; index++)
+        hew_bell_ring(&runtime->workers[index].bell);
+    for (int index = 1; index <= runtime->caller.started; index++)
+        hew_thread_join(&runtime->workers[index].thread);
+}
+
+void hew_runtime_destroy(hew_runtime *runtime) {
+    if (!runtime)
+        return;
+    stop_workers(runtime);
+    for (int index = 0; index < runtime->caller.bells; index++) {
+        hew_worker *worker = &runtime->workers[index];
+        hew_bell_destroy(&worker->bell);
+        hew_deque_release(&worker->deque);
+        hew_arena_release(&worker->scratch);
+    }
+    /* Relaxed: no other thread is left. */
+    hew_release(atomic_load_explicit(&runtime->seats, memory_order_relaxed));
+    hew_release(runtime->workers);
+    hew_release(runtime);
+}
+
+int hew_runtime_threads(const hew_runtime *runtime) {
+    return runtime->threads;
+}
+
+void hew_runtime_set_poll(hew_runtime *runtime, hew_status (*poll)(void *context), void *context) {
+    runtime->caller.poll = poll;
+    runtime->caller.poll_context = context;
+}
+
+void hew_runtime_flush_subnormals(hew_runtime *runtime, bool flush) {
+    runtime->flush = flush;
+}
+
+void hew_runtime_trim(hew_runtime *runtime) {
+    for (int index = 0; index < runtime->threads; index++)
+        hew_arena_release(&runtime->workers[index].scratch);
+}
+
+hew_status hew_runtime_run(hew_runtime *runtime, hew_task root) {
+    return hew_worker_lead(&runtime->workers[0], root);
+}
+
+typedef struct loop {
+    hew_task_function run;
+    void *context;
+    int64_t count;
+} loop;
+
+/* The task with a given index stands for as many as the index's lowest bit is worth, and 0 for all.
+ * It gives away the upper half of them again and again. So a thief takes the largest range there
+ * is, and a worker goes through its own in ascending order. */
+static hew_status split_loop(void *context, int64_t index, hew_worker *worker) {
+    const loop *all = context;
+    const int64_t widest = index ? (index & -index) / 2 : INT64_C(1) << 62;
+    for (int64_t half = widest; half > 0; half /= 2)
+        if (half < all->count - index)
+            HEW_TRY(hew_worker_spawn(worker, (hew_task){split_loop, context, index + half}));
+    return all->run(all->context, index, worker);
+}
+
+hew_status hew_runtime_for(hew_runtime *runtime, int64_t count, hew_task_function run,
+                           void *context) {
+    loop all = {run, context, count};
+    return count > 0 ? hew_runtime_run(runtime, (hew_task){split_loop, &all, 0}) : HEW_OK;
+}

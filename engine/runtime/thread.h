@@ -1,0 +1,50 @@
+/* C11 threads. The sanitizers of gcc 12 know only the POSIX calls, and ThreadSanitizer crashes in a
+ * thread that thrd_create has made, so their builds map the few calls in use on to those. */
+#ifndef HEW_RUNTIME_THREAD_H
+#define HEW_RUNTIME_THREAD_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <threads.h>
+
+#if defined(__SANITIZE_THREAD__) || defined(__SANITIZE_ADDRESS__)
+#define HEW_POSIX_THREADS
+#elif defined(__has_feature)
+#if __has_feature(thread_sanitizer) || __has_feature(address_sanitizer)
+#define HEW_POSIX_THREADS
+#endif
+#endif
+
+#ifdef HEW_POSIX_THREADS
+#include <pthread.h>
+#define thrd_t pthread_t
+#define mtx_t pthread_mutex_t
+#define cnd_t pthread_cond_t
+#endif
+
+typedef struct hew_thread {
+    thrd_t handle;
+    void (*run)(void *argument);
+    void *argument;
+} hew_thread;
+
+/* The thread blocks all signals but those of its own faults. `thread` must stay where it is. */
+bool hew_thread_start(hew_thread *thread, void (*run)(void *argument), void *argument);
+void hew_thread_join(hew_thread *thread);
+
+/* Where one thread sleeps. A ring is kept until a wait takes it, so it may come first. */
+typedef struct hew_bell {
+    mtx_t mutex;
+    cnd_t condition;
+    bool rung;
+} hew_bell;
+
+bool hew_bell_init(hew_bell *bell);
+void hew_bell_destroy(hew_bell *bell);
+void hew_bell_ring(hew_bell *bell);
+void hew_bell_wait(hew_bell *bell);
+
+/* Also returns after the time, which is below a second. */
+void hew_bell_wait_at_most(hew_bell *bell, int64_t nanoseconds);
+
+#endif

@@ -1,0 +1,267 @@
+/* Running, stealing and sleeping.
+ *
+ * The end of a run. `busy` counts the workers that hold a task or are about to steal one. A thief
+ * joins it before the steal, and a worker leaves only with an empty deque, so it is 0 only when no
+ * task is left. No counter is touched per task, and starting a run involves no other worker.
+ *
+ * Sleep. A worker announces that it sleeps and then looks at every deque; a spawning worker pushes
+ * and then looks for sleepers. All four steps are sequentially consistent, so at least one of the
+ * two sees the other. The same holds for the caller and the last worker to leave `busy`. */
+#include "engine/runtime/workers.h"
+
+#include "engine/runtime/floating.h"
+#include "kernels/base/status.h"
+
+#include <time.h>
+
+/* In nanoseconds. Spinning bridges the gaps between the runs of a Krylov step, and lasts a few
+ * times as long as waking a thread would. */
+enum {
+    SPIN_TIME = 100000,
+    POLL_INTERVAL = 100000000
+};
+
+static int64_t now(clockid_t clock) {
+    struct timespec time;
+    clock_gettime(clock, &time);
+    return (int64_t)time.tv_sec * 1000000000 + time.tv_nsec;
+}
+
+/* The status is relaxed throughout: workers need only see a failure soon, and the caller reads the
+ * outcome after `busy` has ordered everything. */
+static hew_status run_status(const hew_runtime *runtime) {
+    return atomic_load_explicit(&runtime->status, memory_order_relaxed);
+}
+
+static void record(hew_runtime *runtime, hew_status status) {
+    hew_status expected = HEW_OK;
+    if (status != HEW_OK)
+        atomic_compare_exchange_strong_explicit(&runtime->status, &expected, status,
+                                                memory_order_relaxed, memory_order_relaxed);
+}
+
+/* The other workers by rank, from 0 to threads - 2, nearest first. */
+static hew_worker *neighbour(const hew_worker *worker, int rank) {
+    const hew_runtime *runtime = worker->runtime;
+    return &runtime->workers[worker->seat ? worker->seat->victims[rank]
+                                          : (worker->index + 1 + rank) % runtime->threads];
+}
+
+/* The caller's affinity is its own. The system moves it to the one core that is left free. */
+static void take_seat(hew_worker *worker) {
+    if (worker->seat)
+        return;
+    /* Acquire: pairs with the release in seek_seats. */
+    const hew_seat *seats = atomic_load_explicit(&worker->runtime->seats, memory_order_acquire);
+    if (!seats)
+        return;
+    worker->seat = &seats[worker->index];
+    if (worker->index != 0)
+        hew_processors_pin(&worker->seat->processors);
+}
+
+static hew_status seek_seats(hew_runtime *runtime) {
+    if (runtime->caller.sought_seats || runtime->threads == 1)
+        return HEW_OK;
+    hew_seat *seats = NULL;
+    HEW_TRY(hew_seats_find(runtime->memory, &runtime->caller.allowed, runtime->threads, &seats));
+    runtime->caller.sought_seats = true;
+    /* Release: a worker that sees the seats sees their contents. */
+    atomic_store_explicit(&runtime->seats, seats, memory_order_release);
+    return HEW_OK;
+}
+
+/* The coarse clock is cheap enough to read before every task. */
+void hew_caller_postpone_poll(hew_caller *caller) {
+    caller->next_poll = now(CLOCK_MONOTONIC_COARSE) + POLL_INTERVAL;
+}
+
+/* Seats are sought at the first poll, so that a short-lived runtime never pays for them. */
+static void poll_if_due(hew_runtime *runtime) {
+    hew_caller *caller = &runtime->caller;
+    if (now(CLOCK_MONOTONIC_COARSE) < caller->next_poll)
+        return;
+    if (caller->poll && run_status(runtime) == HEW_OK) {
+        (void)fesetenv(&caller->environment); /* the callback is the caller's code */
+        record(runtime, caller->poll(caller->poll_context));
+        hew_floating_set_mode(runtime->flush);
+    }
+    record(runtime, seek_seats(runtime));
+    hew_caller_postpone_poll(caller);
+}
+
+/* Whether this call is the one that ends the worker's sleep. */
+static bool claim_sleeper(hew_worker *worker) {
+    if (!atomic_load(&worker->asleep) || !atomic_exchange(&worker->asleep, false))
+        return false;
+    atomic_fetch_sub(&worker->runtime->sleepers, 1);
+    return true;
+}
+
+static bool wake(hew_worker *worker) {
+    const bool claimed = claim_sleeper(worker);
+    if (claimed)
+        hew_bell_ring(&worker->bell);
+    return claimed;
+}
+
+hew_status hew_worker_reserve(hew_worker *worker, int64_t count) {
+    return hew_deque_reserve(&worker->deque, worker->runtime->memory, count);
+}
+
+void hew_worker_push(hew_worker *worker, hew_task task) {
+    hew_deque_push(&worker->deque, task);
+    if (atomic_load(&worker->runtime->sleepers) == 0)
+        return;
+    for (int rank = 0; rank < worker->runtime->threads - 1; rank++)
+        if (wake(neighbour(worker, rank)))
+            return;
+}
+
+hew_status hew_worker_spawn(hew_worker *worker, hew_task task) {
+    HEW_TRY(hew_worker_reserve(worker, 1));
+    hew_worker_push(worker, task);
+    return HEW_OK;
+}
+
+int hew_worker_index(const hew_worker *worker) {
+    return worker->index;
+}
+
+hew_arena *hew_worker_scratch(hew_worker *worker) {
+    return &worker->scratch;
+}
+
+static bool take_own(hew_worker *worker, hew_task *task) {
+    if (!worker->next.run)
+        return hew_deque_pop(&worker->deque, task);
+    *task = worker->next;
+    worker->next.run = NULL;
+    return true;
+}
+
+/* Runs the task and then the worker's own, until it has none. After a failure it drops them. */
+static void work_off(hew_worker *worker, hew_task task) {
+    hew_runtime *runtime = worker->runtime;
+    if (worker->flushing != runtime->flush) {
+        worker->flushing = runtime->flush;
+        hew_floating_set_mode(worker->flushing);
+    }
+    do {
+        if (worker->index == 0)
+            poll_if_due(runtime);
+        take_seat(worker);
+        if (run_status(runtime) == HEW_OK) {
+            record(runtime, task.run(task.context, task.index, worker));
+            hew_arena_rewind(&worker->scratch, (hew_mark){0});
+        }
+    } while (take_own(worker, &task));
+}
+
+/* Besides its part in sleeping, the decrement releases the tasks' results to the caller. */
+static void leave_busy(hew_runtime *runtime) {
+    if (atomic_fetch_sub(&runtime->busy, 1) == 1)
+        (void)wake(&runtime->workers[0]);
+}
+
+static hew_worker *nearest_with_tasks(const hew_worker *worker) {
+    for (int rank = 0; rank < worker->runtime->threads - 1; rank++) {
+        hew_worker *victim = neighbour(worker, rank);
+        if (hew_deque_has_tasks(&victim->deque))
+            return victim;
+    }
+    return NULL;
+}
+
+static void steal_from(hew_worker *worker, hew_worker *victim) {
+    /* Sequentially consistent: a victim that finds its task gone leaves `busy` after this. */
+    atomic_fetch_add(&worker->runtime->busy, 1);
+    hew_task task;
+    if (hew_deque_steal(&victim->deque, &task))
+        work_off(worker, task);
+    leave_busy(worker->runtime);
+}
+
+/* The caller waits for the end of the run, and the others for that of the runtime. `stopping` is
+ * relaxed, since a ring of the bell follows it and it guards no data. */
+static bool is_done(const hew_worker *worker) {
+    const hew_runtime *runtime = worker->runtime;
+    return worker->index == 0 ? atomic_load(&runtime->busy) == 0
+                              : atomic_load_explicit(&runtime->stopping, memory_order_relaxed);
+}
+
+/* A ring that comes too late for one sleep cuts the next short, which does no harm. */
+static void doze(hew_worker *worker) {
+    atomic_fetch_add(&worker->runtime->sleepers, 1);
+    atomic_store(&worker->asleep, true);
+    if (!is_done(worker) && !nearest_with_tasks(worker)) {
+        if (worker->index == 0)
+            hew_bell_wait_at_most(&worker->bell, POLL_INTERVAL / 4);
+        else
+            hew_bell_wait(&worker->bell);
+    }
+    (void)claim_sleeper(worker);
+}
+
+static void relax(const hew_runtime *runtime) {
+    if (runtime->crowded) {
+        thrd_yield(); /* a worker with a task may be waiting for this processor */
+        return;
+    }
+#if defined(__SSE2__)
+    _mm_pause();
+#elif defined(__aarch64__)
+    __asm__ volatile("yield");
+#endif
+}
+
+/* Returns a worker that has tasks, or NULL when there is no more to wait for. */
+static hew_worker *await_victim(hew_worker *worker) {
+    int64_t bedtime = 0;
+    while (!is_done(worker)) {
+        hew_worker *victim = nearest_with_tasks(worker);
+        if (victim)
+            return victim;
+        const int64_t time = now(CLOCK_MONOTONIC);
+        if (bedtime == 0)
+            bedtime = time + SPIN_TIME;
+        if (time < bedtime) {
+            relax(worker->runtime);
+            continue;
+        }
+        doze(worker);
+        if (worker->index == 0)
+            poll_if_due(worker->runtime);
+        bedtime = 0;
+    }
+    return NULL;
+}
+
+static void steal_until_done(hew_worker *worker) {
+    for (hew_worker *victim = await_victim(worker); victim; victim = await_victim(worker))
+        steal_from(worker, victim);
+}
+
+void hew_worker_serve(void *argument) {
+    hew_worker *worker = argument;
+    hew_floating_set_mode(worker->flushing);
+    steal_until_done(worker);
+}
+
+hew_status hew_worker_lead(hew_worker *worker, hew_task root) {
+    hew_runtime *runtime = worker->runtime;
+    (void)fegetenv(&runtime->caller.environment);
+    worker->flushing = runtime->flush;
+    hew_floating_set_mode(worker->flushing);
+    /* Relaxed: the push of any task publishes both. `busy` is added to, not set, since a thief that
+     * was late for the last run may be in it for a moment. */
+    atomic_store_explicit(&runtime->status, HEW_OK, memory_order_relaxed);
+    atomic_fetch_add_explicit(&runtime->busy, 1, memory_order_relaxed);
+
+    work_off(worker, root);
+    leave_busy(runtime);
+    steal_until_done(worker);
+
+    (void)fesetenv(&runtime->caller.environment);
+    return run_status(runtime);
+}

@@ -1,0 +1,70 @@
+/* The state that the workers share, for the runtime's own files. */
+#ifndef HEW_RUNTIME_WORKERS_H
+#define HEW_RUNTIME_WORKERS_H
+
+#include "engine/runtime/deque.h"
+#include "engine/runtime/thread.h"
+#include "engine/runtime/topology.h"
+
+#include <fenv.h>
+
+struct hew_worker {
+    hew_deque deque;
+
+    /* For waking it. Whoever clears `asleep` also lowers the count of sleepers. */
+    _Alignas(HEW_CACHE_LINE) atomic_bool asleep;
+    hew_bell bell;
+    hew_thread thread;
+
+    /* Its own. */
+    _Alignas(HEW_CACHE_LINE) hew_runtime *runtime;
+    const hew_seat *seat; /* or NULL */
+    hew_task next;        /* runs before those in the deque, unless its function is NULL */
+    hew_arena scratch;
+    int index;
+    bool flushing;
+};
+
+/* What only the calling thread touches. */
+typedef struct hew_caller {
+    hew_status (*poll)(void *context);
+    void *poll_context;
+    int64_t next_poll; /* in nanoseconds */
+    fenv_t environment;
+    int bells;   /* the workers below this number have one */
+    int started; /* the workers from 1 to this number have a thread */
+    bool sought_seats;
+    hew_processors allowed;
+} hew_caller;
+
+struct hew_runtime {
+    hew_memory *memory;
+    hew_worker *workers;
+    int threads;
+    bool crowded; /* more workers than processors */
+    bool flush;   /* changes only between runs, and is read only by a worker that holds a task */
+    atomic_bool stopping;
+    _Atomic hew_status status; /* the run's first failure */
+    _Atomic(hew_seat *) seats; /* NULL, or set once */
+
+    /* Each has a cache line to itself, and changes only when a worker runs out of tasks. */
+    _Alignas(HEW_CACHE_LINE) atomic_int busy;
+    _Alignas(HEW_CACHE_LINE) atomic_int sleepers;
+
+    _Alignas(HEW_CACHE_LINE) hew_caller caller;
+};
+
+/* The life of each worker but the first, until `stopping` is set and its bell rung. */
+void hew_worker_serve(void *argument);
+
+/* The first worker's part in a run. */
+hew_status hew_worker_lead(hew_worker *worker, hew_task root);
+
+/* Starts the interval to the next poll. */
+void hew_caller_postpone_poll(hew_caller *caller);
+
+/* hew_worker_spawn in two steps, for spawning all of several tasks or none. */
+hew_status hew_worker_reserve(hew_worker *worker, int64_t count);
+void hew_worker_push(hew_worker *worker, hew_task task);
+
+#endif
