@@ -1,0 +1,15 @@
+library_sources += files(
+  'assemble.c',
+  'boeing.c',
+  'decimal.c',
+  'entries.c',
+  'fortran.c',
+  'input.c',
+  'market.c',
+  'output.c',
+  'read.c',
+  'system.c',
+  'table.c',
+  'text.c',
+  'write.c',
+)

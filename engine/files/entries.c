@@ -1,0 +1,170 @@
+#include "engine/files/entries.h"
+
+#include <math.h>
+
+#define MOST_ENTRIES (INT64_C(1) << 40)
+
+enum {
+    BEST_GZIP_RATIO = 1032,
+    FIRST_ROOM = 1 << 12,
+    FREE_DIMENSION = 1 << 24, /* beyond it, the entries must justify the size */
+    ROWS_PER_ENTRY = 16
+};
+
+static const char *const symmetry_names[] = {"general", "symmetric", "skew-symmetric", "Hermitian"};
+
+hew_status hew_header_check(const hew_header *header, const hew_text *text) {
+    const long long rows = header->rows;
+    const long long cols = header->cols;
+    const long long count = header->count;
+    if (rows > HEW_MAX_DIMENSION || cols > HEW_MAX_DIMENSION)
+        return HEW_TEXT_FAIL(text,
+                             "the header's size is too large: the limit is %d rows or columns",
+                             HEW_MAX_DIMENSION);
+    if (header->symmetry != HEW_FILE_GENERAL && rows != cols)
+        return HEW_TEXT_FAIL(text, "a %s matrix must be square, but this one is %lld x %lld",
+                             symmetry_names[header->symmetry], rows, cols);
+    if (count > MOST_ENTRIES)
+        return HEW_TEXT_FAIL(text, "the header claims too many entries: the limit is %lld",
+                             (long long)MOST_ENTRIES);
+    const long long size = text->input.size;
+    if (size >= 0 && count / (text->input.gzipped ? BEST_GZIP_RATIO : 1) > size)
+        return HEW_TEXT_FAIL(text,
+                             "the header claims %lld entries, but the file has only %lld bytes: it "
+                             "is truncated, or the header is wrong",
+                             count, size);
+    return HEW_OK;
+}
+
+hew_status hew_header_check_sparse(const hew_header *header, const hew_text *text) {
+    HEW_TRY(hew_header_check(header, text));
+    const int64_t most = FREE_DIMENSION + ROWS_PER_ENTRY * header->count;
+    if (header->rows <= most && header->cols <= most)
+        return HEW_OK;
+    return HEW_TEXT_FAIL(text,
+                         "the header's size, %lld x %lld, is too large for %lld entries: the limit "
+                         "for so few is %lld rows or columns",
+                         (long long)header->rows, (long long)header->cols, (long long)header->count,
+                         (long long)most);
+}
+
+/* Only the size of a plain file vouches for a count. Other input earns its room as it arrives. */
+int64_t hew_next_room(const hew_text *text, int64_t room, int64_t count, size_t bytes) {
+    const int64_t needed = count * (int64_t)bytes;
+    if (needed > text->memory->limit) {
+        atomic_store(&text->memory->wanted, needed);
+        return -1;
+    }
+    const bool vouched = text->input.size >= 0 && !text->input.gzipped;
+    const int64_t next = room > 0 ? 4 * room : FIRST_ROOM;
+    return vouched || next > count ? count : next;
+}
+
+static hew_status grow(hew_entries *entries) {
+    hew_memory *memory = entries->text->memory;
+    const size_t value_bytes = (size_t)entries->header.width * sizeof(double);
+    const int64_t most =
+        entries->header.count * (entries->header.symmetry == HEW_FILE_SKEW ? 2 : 1);
+    const int64_t room =
+        hew_next_room(entries->text, entries->room, most, 2 * sizeof(int32_t) + value_bytes);
+    if (room < 0)
+        return HEW_OUT_OF_MEMORY;
+    int32_t **indices[] = {&entries->row, &entries->col};
+    for (int k = 0; k < 2; k++) {
+        int32_t *larger = hew_reallocate(memory, *indices[k], room, sizeof *larger);
+        if (!larger)
+            return HEW_OUT_OF_MEMORY;
+        *indices[k] = larger;
+    }
+    double *values = hew_reallocate(memory, entries->values, room, value_bytes);
+    if (!values)
+        return HEW_OUT_OF_MEMORY;
+    entries->values = values;
+    entries->room = room;
+    return HEW_OK;
+}
+
+static inline hew_status append(hew_entries *entries, int64_t row, int64_t col,
+                                const double value[2]) {
+    if (entries->count == entries->room)
+        HEW_TRY(grow(entries));
+    const int64_t at = entries->count++;
+    entries->row[at] = (int32_t)(row - 1);
+    entries->col[at] = (int32_t)(col - 1);
+    entries->values[at * entries->header.width] = value[0];
+    if (entries->header.width == 2)
+        entries->values[2 * at + 1] = value[1];
+    return HEW_OK;
+}
+
+hew_status hew_index_check(const hew_text *text, int64_t index, int64_t size, const char *what) {
+    if (index >= 1 && index <= size)
+        return HEW_OK;
+    if (index == 0)
+        return HEW_TEXT_FAIL(text,
+                             "%s index 0: indices count from 1 in this format; if the file counts "
+                             "from 0, add 1 to every index",
+                             what);
+    return HEW_TEXT_FAIL(text, "%s index %lld%s is out of range: the header has %lld %ss", what,
+                         (long long)index, index == HEW_HUGE_COUNT ? " or more" : "",
+                         (long long)size, what);
+}
+
+static hew_status check_diagonal(const hew_entries *entries, int64_t row, const double value[2]) {
+    const hew_symmetry symmetry = entries->header.symmetry;
+    if (symmetry == HEW_FILE_SKEW && (value[0] != 0 || value[1] != 0))
+        return HEW_TEXT_FAIL(entries->text,
+                             "the matrix is marked skew-symmetric, but its diagonal is not zero in "
+                             "row %lld",
+                             (long long)row);
+    if (symmetry == HEW_FILE_HERMITIAN && fabs(value[1]) > 1e-6 * fabs(value[0]))
+        return HEW_TEXT_FAIL(entries->text,
+                             "the matrix is marked Hermitian, but its diagonal is not real in row "
+                             "%lld",
+                             (long long)row);
+    return HEW_OK;
+}
+
+static hew_status check_triangle(hew_entries *entries, int64_t row, int64_t col) {
+    const bool above = col > row;
+    if (entries->first_line[above] == 0)
+        entries->first_line[above] = entries->text->number;
+    if (entries->first_line[!above] == 0)
+        return HEW_OK;
+    return HEW_TEXT_FAIL(
+        entries->text,
+        "the matrix is marked %s but stores both triangles: (%lld, %lld) is %s the "
+        "diagonal, unlike an entry on line %lld; keep one triangle, or mark it "
+        "general",
+        symmetry_names[entries->header.symmetry], (long long)row, (long long)col,
+        above ? "above" : "below", (long long)entries->first_line[!above]);
+}
+
+hew_status hew_entries_add(hew_entries *entries, int64_t row, int64_t col, const double value[2]) {
+    const hew_header *header = &entries->header;
+    HEW_TRY(hew_index_check(entries->text, row, header->rows, "row"));
+    HEW_TRY(hew_index_check(entries->text, col, header->cols, "column"));
+    if (header->symmetry == HEW_FILE_GENERAL)
+        return append(entries, row, col, value);
+    if (row == col) {
+        HEW_TRY(check_diagonal(entries, row, value));
+        return append(entries, row, col, value);
+    }
+    HEW_TRY(check_triangle(entries, row, col));
+    const bool both = header->symmetry == HEW_FILE_SKEW;
+    if (row > col || both)
+        HEW_TRY(append(entries, row, col, value));
+    if (row > col && !both)
+        return HEW_OK;
+    double mirrored[2] = {value[0], value[1]};
+    hew_mirror(header->symmetry, mirrored);
+    const int64_t mirrored_row = col;
+    const int64_t mirrored_col = row;
+    return append(entries, mirrored_row, mirrored_col, mirrored);
+}
+
+void hew_entries_release(hew_entries *entries) {
+    hew_release(entries->row);
+    hew_release(entries->col);
+    hew_release(entries->values);
+}

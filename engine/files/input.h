@@ -1,0 +1,29 @@
+/* The bytes of a file or of standard input, inflated if they are gzipped. */
+#ifndef HEW_FILES_INPUT_H
+#define HEW_FILES_INPUT_H
+
+#include "kernels/base/memory.h"
+
+#include <stdbool.h>
+#include <zlib.h>
+
+typedef struct hew_input {
+    const char *name; /* for messages */
+    hew_error *error;
+    int descriptor;
+    bool owns_descriptor;
+    int64_t size; /* on disk, or -1 for a stream */
+    bool gzipped;
+    bool member_ended; /* a gzip file is a series of members */
+    z_stream stream;   /* next_in and avail_in hold what was read ahead, gzipped or not */
+    unsigned char *ahead;
+} hew_input;
+
+/* Close the input even if this fails. */
+hew_status hew_input_open(hew_input *input, const char *path, hew_memory *memory, hew_error *error);
+void hew_input_close(hew_input *input);
+
+/* Gives fewer bytes than there is room for only at the end. */
+hew_status hew_input_read(hew_input *input, unsigned char *bytes, size_t room, size_t *count);
+
+#endif
