@@ -3,7 +3,11 @@
  * matched entries, so exp(u) and exp(v) are the scales.
  *
  * A structurally singular matrix gets a matching of the largest size. Which rows it leaves out
- * depends on their order, so another choice of rows may have a larger product. */
+ * depends on their order, so another choice of rows may have a larger product.
+ *
+ * Searches stay local on diffusion and saddle-point problems. They cross the whole mesh when
+ * convection makes one neighbour's entry the largest in every row, and the time is then far from
+ * linear. Polls come after a fixed number of entries, so counting them bounds the work. */
 #include "kernels/matching.h"
 
 #include "kernels/base/arena.h"
