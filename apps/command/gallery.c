@@ -1,0 +1,68 @@
+/* hew gallery: writes a model problem to files. */
+#include "gallery/gallery.h"
+#include "command/commands.h"
+#include "command/output.h"
+#include "common/failure.h"
+#include "common/statistics.h"
+
+#include <hew/files.h>
+
+#include <inttypes.h>
+#include <limits.h>
+
+typedef struct problem_paths {
+    char matrix[PATH_MAX];
+    char rhs[PATH_MAX];
+    char coordinates[PATH_MAX];
+} problem_paths;
+
+static hew_status name_output(const char *prefix, const char *ending, char path[PATH_MAX],
+                              hew_error *error) {
+    if (snprintf(path, PATH_MAX, "%s%s", prefix, ending) >= PATH_MAX)
+        return FAIL(error, HEW_BAD_ARGUMENT, "the prefix is too long for a file name");
+    return check_output(path, error);
+}
+
+static hew_status write_problem(const gallery_problem *problem, const problem_paths *paths,
+                                hew_error *error) {
+    TRY(hew_file_write_sparse(paths->matrix, &problem->matrix, error));
+    TRY(hew_file_write_dense(paths->rhs, &problem->rhs, error));
+    TRY(hew_file_write_dense(paths->coordinates, &problem->coordinates, error));
+    printf("%" PRId64 " unknowns: wrote %s, %s and %s\n", problem->matrix.rows, paths->matrix,
+           paths->rhs, paths->coordinates);
+    return HEW_OK;
+}
+
+static hew_status run_gallery(const invocation *call, hew_error *error) {
+    const char *const *operands = call->line.operands;
+    int64_t size = 0;
+    TRY(parse_count("N", operands[1], HEW_MAX_DIMENSION, &size, error));
+    problem_paths paths;
+    TRY(name_output(operands[2], ".mtx", paths.matrix, error));
+    TRY(name_output(operands[2], "_b.mtx", paths.rhs, error));
+    TRY(name_output(operands[2], "_xyz.mtx", paths.coordinates, error));
+
+    gallery_problem problem;
+    TRY(gallery_create(operands[0], size, statistic_integer(call->solver, "memory_limit"), &problem,
+                       error));
+    const hew_status status = write_problem(&problem, &paths, error);
+    gallery_destroy(&problem);
+    return status;
+}
+
+static void print_kinds(void) {
+    putchar('\n');
+    for (int i = 0; gallery_kind_at(i); i++)
+        printf("  %-24s%s\n", gallery_kind_at(i)->name, gallery_kind_at(i)->help);
+}
+
+const command gallery_command = {
+    .name = "gallery",
+    .syntax.program = "hew gallery",
+    .syntax.operands = "KIND N PREFIX",
+    .syntax.summary = "Writes a model problem to PREFIX.mtx, PREFIX_b.mtx and PREFIX_xyz.mtx.",
+    .syntax.min_operands = 3,
+    .syntax.max_operands = 3,
+    .run = run_gallery,
+    .print_more_help = print_kinds,
+};

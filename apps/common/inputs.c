@@ -1,0 +1,122 @@
+#include "common/inputs.h"
+
+#include "common/arrays.h"
+#include "common/failure.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+static bool is_standard_input(const char *path) {
+    return path && strcmp(path, "-") == 0;
+}
+
+const char *input_name(const char *path) {
+    return is_standard_input(path) ? "standard input" : path;
+}
+
+static hew_status check_request(const input_request *request, hew_error *error) {
+    int readers = 0;
+    for (int role = 0; role < INPUT_ROLES; role++)
+        readers += is_standard_input(request->paths[role]);
+    if (readers > 1)
+        return FAIL(error, HEW_BAD_ARGUMENT, "only one file can come from standard input");
+    if (request->ones && request->paths[INPUT_RHS])
+        return FAIL(error, HEW_BAD_ARGUMENT, "--ones and -b exclude each other");
+    return HEW_OK;
+}
+
+static hew_status check_rows(const input_request *request, input_role role, int64_t rows,
+                             const inputs *system, hew_error *error) {
+    if (rows == system->matrix->rows)
+        return HEW_OK;
+    return FAIL(error, HEW_BAD_INPUT, "%s has %" PRId64 " rows, but the matrix in %s has %" PRId64,
+                input_name(request->paths[role]), rows, input_name(request->paths[INPUT_MATRIX]),
+                system->matrix->rows);
+}
+
+static hew_status read_square(const input_request *request, input_role role, inputs *system,
+                              const hew_csr **matrix, hew_error *error) {
+    const char *path = request->paths[role];
+    TRY(hew_file_read_sparse(path, request->max_memory, &system->files[role], error));
+    *matrix = hew_file_sparse(system->files[role]);
+    if ((*matrix)->rows != (*matrix)->cols)
+        return FAIL(error, HEW_BAD_INPUT,
+                    "%s: the matrix is rectangular (%" PRId64 " x %" PRId64
+                    "), and only square systems can be solved",
+                    input_name(path), (*matrix)->rows, (*matrix)->cols);
+    return check_rows(request, role, (*matrix)->rows, system, error);
+}
+
+static hew_status read_array(const input_request *request, input_role role, inputs *system,
+                             const hew_dense **array, hew_error *error) {
+    TRY(hew_file_read_dense(request->paths[role], request->max_memory, &system->files[role],
+                            error));
+    *array = hew_file_dense(system->files[role]);
+    return check_rows(request, role, (*array)->rows, system, error);
+}
+
+static hew_status sum_rows(hew_operation operation, inputs *system, hew_error *error) {
+    const hew_csr *matrix = system->matrix;
+    TRY(dense_create(matrix->rows, 1, matrix->scalar, &system->row_sums, error));
+    hew_dense ones;
+    TRY(dense_create(matrix->rows, 1, HEW_DOUBLE, &ones, error));
+    for (int64_t i = 0; i < ones.rows; i++)
+        dense_store(&ones, i, 1);
+    csr_multiply_add(matrix, operation, 1, &ones, &system->row_sums);
+    free(ones.values);
+    system->rhs = &system->row_sums;
+    return HEW_OK;
+}
+
+static hew_status choose_rhs(const input_request *request, inputs *system, hew_error *error) {
+    if (request->paths[INPUT_RHS]) {
+        system->rhs_source = "file";
+        return read_array(request, INPUT_RHS, system, &system->rhs, error);
+    }
+    system->rhs = request->ones ? NULL : hew_file_dense(system->files[INPUT_MATRIX]);
+    system->rhs_source = system->rhs ? "embedded" : "ones";
+    return system->rhs ? HEW_OK : sum_rows(request->operation, system, error);
+}
+
+static hew_status read_guess(const input_request *request, inputs *system, hew_error *error) {
+    TRY(read_array(request, INPUT_GUESS, system, &system->guess, error));
+    if (system->guess->cols == system->rhs->cols)
+        return HEW_OK;
+    const char *origin = request->paths[request->paths[INPUT_RHS] ? INPUT_RHS : INPUT_MATRIX];
+    return FAIL(error, HEW_BAD_INPUT,
+                "%s has %" PRId64 " columns, but the right-hand side from %s has %" PRId64,
+                input_name(request->paths[INPUT_GUESS]), system->guess->cols, input_name(origin),
+                system->rhs->cols);
+}
+
+static hew_status read_coordinates(const input_request *request, inputs *system, hew_error *error) {
+    TRY(read_array(request, INPUT_COORDINATES, system, &system->coordinates, error));
+    const hew_dense *points = system->coordinates;
+    if (points->scalar == HEW_DOUBLE && points->cols >= 1 && points->cols <= 3)
+        return HEW_OK;
+    return FAIL(error, HEW_BAD_INPUT,
+                "%s has %" PRId64 " %s columns; coordinates need 1 to 3 real ones",
+                input_name(request->paths[INPUT_COORDINATES]), points->cols,
+                points->scalar == HEW_DOUBLE ? "real" : "complex");
+}
+
+hew_status inputs_read(const input_request *request, inputs *system, hew_error *error) {
+    TRY(check_request(request, error));
+    TRY(read_square(request, INPUT_MATRIX, system, &system->matrix, error));
+    TRY(choose_rhs(request, system, error));
+    if (request->paths[INPUT_GUESS])
+        TRY(read_guess(request, system, error));
+    if (request->paths[INPUT_COORDINATES])
+        TRY(read_coordinates(request, system, error));
+    if (request->paths[INPUT_NEARBY])
+        TRY(read_square(request, INPUT_NEARBY, system, &system->nearby, error));
+    return HEW_OK;
+}
+
+void inputs_destroy(inputs *system) {
+    for (int role = 0; role < INPUT_ROLES; role++)
+        hew_file_destroy(system->files[role]);
+    free(system->row_sums.values);
+    *system = (inputs){0};
+}

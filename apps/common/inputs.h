@@ -1,0 +1,44 @@
+/* The files that make up one linear system, read and checked against each other. */
+#ifndef HEW_APPS_INPUTS_H
+#define HEW_APPS_INPUTS_H
+
+#include <hew/hew.h>
+
+#include <stdbool.h>
+
+typedef enum input_role {
+    INPUT_MATRIX,
+    INPUT_NEARBY,
+    INPUT_RHS,
+    INPUT_GUESS,
+    INPUT_COORDINATES,
+    INPUT_ROLES
+} input_role;
+
+typedef struct input_request {
+    const char *paths[INPUT_ROLES]; /* all but the matrix may be NULL */
+    bool ones;                      /* b = op(A) 1 even if the matrix file holds a b */
+    hew_operation operation;
+    int64_t max_memory;
+} input_request;
+
+typedef struct inputs {
+    const hew_csr *matrix;
+    const hew_csr *nearby; /* or NULL, like the guess and the coordinates */
+    const hew_dense *rhs;
+    const hew_dense *guess;
+    const hew_dense *coordinates;
+    const char *rhs_source; /* "file", "embedded" or "ones"; NULL until it is known */
+
+    hew_file *files[INPUT_ROLES];
+    hew_dense row_sums;
+} inputs;
+
+/* The inputs start as zeros, and need destroying after a failure too. */
+hew_status inputs_read(const input_request *request, inputs *system, hew_error *error);
+void inputs_destroy(inputs *system);
+
+/* How messages name a path. */
+const char *input_name(const char *path);
+
+#endif

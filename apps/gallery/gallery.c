@@ -1,0 +1,53 @@
+#include "gallery/gallery.h"
+
+#include "common/failure.h"
+#include "gallery/stencil.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const gallery_kind kinds[] = {
+    {"poisson", "N^3 unknowns: Laplace's equation, positive definite", gallery_poisson},
+    {"convdiff", "N^3 unknowns: convection and diffusion in a vortex, nonsymmetric",
+     gallery_convdiff},
+    {"helmholtz", "N^3 unknowns: damped waves, complex symmetric", gallery_helmholtz},
+};
+
+const gallery_kind *gallery_kind_at(int index) {
+    return index >= 0 && (size_t)index < sizeof kinds / sizeof *kinds ? &kinds[index] : NULL;
+}
+
+static hew_status find_kind(const char *name, const gallery_kind **kind, hew_error *error) {
+    char names[256] = "";
+    for (int i = 0; gallery_kind_at(i); i++) {
+        *kind = gallery_kind_at(i);
+        if (strcmp((*kind)->name, name) == 0)
+            return HEW_OK;
+        const size_t used = strlen(names);
+        snprintf(names + used, sizeof names - used, "%s%s", i ? ", " : "", (*kind)->name);
+    }
+    return FAIL(error, HEW_BAD_ARGUMENT, "the gallery has no '%s'; it has %s", name, names);
+}
+
+hew_status gallery_create(const char *kind, int64_t size, int64_t max_memory,
+                          gallery_problem *problem, hew_error *error) {
+    *problem = (gallery_problem){0};
+    const gallery_kind *found = NULL;
+    TRY(find_kind(kind, &found, error));
+    if (size < 1)
+        return FAIL(error, HEW_BAD_ARGUMENT, "N must be at least 1, not %" PRId64, size);
+    const hew_status status = found->generate(size, max_memory, problem, error);
+    if (status != HEW_OK)
+        gallery_destroy(problem);
+    return status;
+}
+
+void gallery_destroy(gallery_problem *problem) {
+    free((void *)problem->matrix.row_start);
+    free((void *)problem->matrix.columns);
+    free((void *)problem->matrix.values);
+    free(problem->rhs.values);
+    free(problem->coordinates.values);
+    *problem = (gallery_problem){0};
+}
