@@ -1,0 +1,100 @@
+#include "settings.h"
+
+#include "common/failure.h"
+
+#include <sched.h>
+
+enum {
+    FLAG_RHS,
+    FLAG_COORDINATES,
+    FLAG_GEOMETRIC,
+    FLAG_SOLVERS,
+    FLAG_THREADS,
+    FLAG_TOL,
+    FLAG_REPEAT,
+    FLAG_PEER_SHIFT,
+    FLAG_EFFICIENCY,
+    FLAG_JSON
+};
+
+enum {
+    MAX_THREADS = 1024,
+    MAX_REPEAT = 1000
+};
+
+const command_syntax bench_syntax = {
+    .program = "hew-bench",
+    .operands = "{KIND N | MATRIX}",
+    .summary =
+        "Runs Hew and its peers on a problem of the gallery or a file, each in its own process.",
+    .min_operands = 1,
+    .max_operands = 2,
+    .solver_options = true,
+    .flags =
+        {
+            [FLAG_RHS] = {"-b", "FILE", "right-hand sides for MATRIX"},
+            [FLAG_COORDINATES] = {"--coords", "FILE",
+                                  "coordinates for MATRIX, which only Hew uses"},
+            [FLAG_GEOMETRIC] = {"--geometric", NULL, "give Hew the coordinates of KIND"},
+            [FLAG_SOLVERS] = {"--solvers", "A,B",
+                              "the solvers to run [Hew and the peers that suit]"},
+            [FLAG_THREADS] = {"--threads", "N",
+                              "threads for every solver [the processors allowed]"},
+            [FLAG_TOL] = {"--tol", "X", "relative residual for every solver [1e-8]"},
+            [FLAG_REPEAT] = {"--repeat", "N", "run each N times and keep the fastest [1]"},
+            [FLAG_PEER_SHIFT] = {"--peer-shift", "S",
+                                 "peers factor A + S diag(A), and iterate on A"},
+            [FLAG_EFFICIENCY] = {"--efficiency", NULL,
+                                 "measure the parallel efficiency of Hew's factorisation"},
+            [FLAG_JSON] = {"--json", NULL, "print one JSON object"},
+        },
+};
+
+static int allowed_processors(void) {
+    cpu_set_t set;
+    return sched_getaffinity(0, sizeof set, &set) == 0 ? CPU_COUNT(&set) : 1;
+}
+
+static hew_status read_problem_flags(const arguments *line, bench_settings *settings,
+                                     hew_error *error) {
+    settings->source = line->operands[0];
+    settings->rhs_path = line->values[FLAG_RHS];
+    settings->coordinates_path = line->values[FLAG_COORDINATES];
+    settings->geometric = line->values[FLAG_GEOMETRIC] != NULL;
+    TRY(parse_count("N", line->operands[1], HEW_MAX_DIMENSION, &settings->size, error));
+    if (settings->size && (settings->rhs_path || settings->coordinates_path))
+        return FAIL(error, HEW_BAD_ARGUMENT,
+                    "-b and --coords go with a file, not with the gallery");
+    if (!settings->size && settings->geometric)
+        return FAIL(error, HEW_BAD_ARGUMENT,
+                    "--geometric goes with the gallery; a file takes --coords");
+    return HEW_OK;
+}
+
+static hew_status read_run_flags(const arguments *line, bench_settings *settings,
+                                 hew_error *error) {
+    const char *const *flags = line->values;
+    settings->solvers = flags[FLAG_SOLVERS];
+    settings->efficiency = flags[FLAG_EFFICIENCY] != NULL;
+    TRY(parse_count("--threads", flags[FLAG_THREADS], MAX_THREADS, &settings->threads, error));
+    TRY(parse_count("--repeat", flags[FLAG_REPEAT], MAX_REPEAT, &settings->repeat, error));
+    TRY(parse_positive("--tol", flags[FLAG_TOL], &settings->tol, error));
+    TRY(parse_positive("--peer-shift", flags[FLAG_PEER_SHIFT], &settings->peer_shift, error));
+    if (settings->efficiency && (settings->solvers || flags[FLAG_PEER_SHIFT]))
+        return FAIL(error, HEW_BAD_ARGUMENT,
+                    "--efficiency runs Hew alone, so it takes no --solvers or --peer-shift");
+    return hew_solver_set_number(settings->solver, "tol", settings->tol, error);
+}
+
+hew_status settings_parse(char *const *words, bench_settings *settings, hew_error *error) {
+    *settings =
+        (bench_settings){.words = words, .threads = allowed_processors(), .repeat = 1, .tol = 1e-8};
+    TRY(hew_solver_create(&settings->solver, error));
+    arguments line;
+    TRY(arguments_parse(&bench_syntax, words, settings->solver, &line, error));
+    settings->help = line.help;
+    if (line.help)
+        return HEW_OK;
+    TRY(read_problem_flags(&line, settings, error));
+    return read_run_flags(&line, settings, error);
+}

@@ -1,0 +1,31 @@
+/* The benchmark's command line. Workers read the same one as their parent. */
+#ifndef HEW_BENCH_SETTINGS_H
+#define HEW_BENCH_SETTINGS_H
+
+#include "common/arguments.h"
+
+typedef struct bench_settings {
+    char *const *words;
+    hew_solver *solver; /* holds Hew's options */
+    bool help;
+
+    const char *source; /* a kind of the gallery, or a file */
+    int64_t size;       /* the gallery's N, or 0 for a file */
+    const char *rhs_path;
+    const char *coordinates_path;
+    bool geometric;
+
+    const char *solvers; /* NULL for those that suit the problem */
+    int64_t threads;
+    int64_t repeat;
+    double tol;
+    double peer_shift;
+    bool efficiency;
+} bench_settings;
+
+extern const command_syntax bench_syntax;
+
+/* The caller destroys the solver, after a failure too. */
+hew_status settings_parse(char *const *words, bench_settings *settings, hew_error *error);
+
+#endif

@@ -1,0 +1,24 @@
+/* Memory that a child process can map through an inherited descriptor. It has no name, so nothing
+ * is left behind however the processes end. */
+#ifndef HEW_BENCH_SHARED_H
+#define HEW_BENCH_SHARED_H
+
+#include <hew/status.h>
+
+#include <stddef.h>
+
+typedef struct shared_memory {
+    void *start; /* NULL if there is none */
+    size_t bytes;
+    int descriptor;
+} shared_memory;
+
+/* Filled with zeros. */
+hew_status shared_create(size_t bytes, shared_memory *memory, hew_error *error);
+
+/* Takes over the descriptor. All pages are resident when it returns. */
+hew_status shared_map(int descriptor, shared_memory *memory, hew_error *error);
+
+void shared_destroy(shared_memory *memory);
+
+#endif
