@@ -1,0 +1,27 @@
+foreach name : ['gallery', 'json']
+  test(
+    'apps-' + name,
+    executable('test-apps-' + name, name + '.c', dependencies: [gallery_dep, test_deps]),
+  )
+endforeach
+
+# Each of these runs a program as a child process.
+runner = static_library('test-apps-run', 'run.c', dependencies: test_deps)
+foreach name, program : {
+  'bench': hew_bench,
+  'command': hew_command,
+  'example': solve_example,
+  'solve': hew_command,
+}
+  test(
+    'apps-' + name,
+    executable(
+      'test-apps-' + name,
+      name + '.c',
+      link_with: runner,
+      dependencies: [common_dep, test_deps],
+    ),
+    env: {'PROGRAM': program.full_path()},
+    depends: program,
+  )
+endforeach

@@ -1,0 +1,154 @@
+/* hew-bench. Times are only checked against the figures that are derived from them. */
+#include "run.h"
+
+#include <math.h>
+#include <stdio.h>
+
+/* The Laplacian of a path, with free ends: singular, and b sums to zero. */
+static void write_singular_system(void) {
+    write_text("a.mtx",
+               "%%MatrixMarket matrix coordinate real general\n4 4 10\n"
+               "1 1 1\n1 2 -1\n2 1 -1\n2 2 2\n2 3 -1\n3 2 -1\n3 3 2\n3 4 -1\n4 3 -1\n4 4 1\n");
+    write_text("b.txt", "1 0\n2 0\n-4 0\n1 0\n");
+}
+
+static bool has_solver(const char *name) {
+    return strstr(strstr(run_ok("--help")->out, "in this build:"), name) != NULL;
+}
+
+static const char *assert_solved(const char *json, const char *solver) {
+    const char *entry = json_from(json_from(json, "solvers"), solver);
+    assert_memory_equal(json_from(entry, "converged"), "true", 4);
+    assert_at_most(json_number(entry, "residual"), json_number(json, "tol"));
+    assert_true(json_number(entry, "peak_bytes") > json_number(entry, "factor_bytes"));
+    return entry;
+}
+
+static void assert_quotient(double quotient, double dividend, double divisor) {
+    assert_at_most(fabs(quotient * divisor / dividend - 1), 1e-12);
+}
+
+static void passes_options_to_hew(void **state) {
+    (void)state;
+    const char *json =
+        run_ok("poisson 6 --solvers hew --geometric --threads 1 --tol 1e-11 --method lu "
+               "--repeat 2 --json")
+            ->out;
+    const char *statistics = json_from(assert_solved(json, "hew"), "statistics");
+    assert_true(json_number(json, "tol") == 1e-11);
+    assert_contains(statistics, "\"method\": \"lu\"");
+    assert_true(json_number(statistics, "threads") == 1);
+    assert_at_most(json_number(json, "total"), json_number(json, "slowest_total"));
+}
+
+static void compares_with_the_peer_that_suits(void **state) {
+    (void)state;
+    if (!has_solver("cholmod") || !has_solver("umfpack"))
+        skip();
+    static const char *const cases[][3] = {{"poisson", "cholmod", "umfpack"},
+                                           {"convdiff", "umfpack", "cholmod"},
+                                           {"helmholtz", "umfpack", "cholmod"}};
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        char line[64];
+        snprintf(line, sizeof line, "%s 5 --threads 1 --json", cases[i][0]);
+        const char *json = run_ok(line)->out;
+        const char *hew = assert_solved(json, "hew");
+        const char *peer = assert_solved(json, cases[i][1]);
+        assert_null(strstr(json, cases[i][2]));
+        assert_true(json_number(peer, "iterations") == 1);
+        assert_quotient(json_number(peer, "time_ratio"), json_number(peer, "total"),
+                        json_number(hew, "total"));
+        assert_quotient(json_number(peer, "memory_ratio"), json_number(peer, "peak_bytes"),
+                        json_number(hew, "peak_bytes"));
+    }
+}
+
+static void gives_peers_a_hermitian_matrix_unconjugated(void **state) {
+    (void)state;
+    if (!has_solver("cholmod") || !has_solver("umfpack"))
+        skip();
+    write_text(
+        "a.mtx",
+        "%%MatrixMarket matrix coordinate complex hermitian\n2 2 3\n1 1 4 0\n2 1 1 2\n2 2 5 0\n");
+    const char *json = run_ok("- --solvers cholmod,umfpack --threads 1 --json <a.mtx")->out;
+    assert_true(json_number(assert_solved(json, "cholmod"), "iterations") == 1);
+    assert_true(json_number(assert_solved(json, "umfpack"), "iterations") == 1);
+    assert_contains(json, "\"time_ratio\": null");
+}
+
+static void shifts_a_singular_matrix_for_the_peer(void **state) {
+    (void)state;
+    if (!has_solver("cholmod"))
+        skip();
+    write_singular_system();
+    const char *json =
+        run_ok("a.mtx -b b.txt --solvers cholmod --threads 1 --peer-shift 0.1 --json")->out;
+    /* CG needs a step for each nonzero eigenvalue at most. */
+    assert_in_range(json_number(assert_solved(json, "cholmod"), "iterations"), 2, 3);
+}
+
+static void refines_an_inexact_solve(void **state) {
+    (void)state;
+    if (!has_solver("umfpack"))
+        skip();
+    const char *json =
+        run_ok("convdiff 4 --solvers umfpack --threads 1 --peer-shift 1e-3 --json")->out;
+    assert_in_range(json_number(assert_solved(json, "umfpack"), "iterations"), 2, 10);
+}
+
+static void fails_a_solver_whose_residual_is_too_large(void **state) {
+    (void)state;
+    if (!has_solver("cholmod"))
+        skip();
+    assert_contains(run_failing("poisson 4 --solvers cholmod --threads 1 --tol 1e-18 --json", 1,
+                                "misses the tolerance")
+                        ->out,
+                    "\"converged\": false");
+}
+
+static void reports_the_others_when_one_fails(void **state) {
+    (void)state;
+    if (!has_solver("cholmod"))
+        skip();
+    const char *table =
+        run_failing("convdiff 4 --solvers hew,cholmod --threads 1", 2, "cholmod: ")->out;
+    assert_contains(table, "\nhew  ");
+    assert_null(strstr(table, "hew      failed"));
+    assert_contains(table, "cholmod  failed: the matrix is neither");
+}
+
+static void measures_efficiency_beside_the_control(void **state) {
+    (void)state;
+    const char *json = run_ok("poisson 6 --efficiency --threads 2 --json")->out;
+    const char *figures = strchr(json_from(json, "factor_seconds"), '}');
+    const double serial = json_number(json, "serial");
+    assert_quotient(json_number(figures, "efficiency"), serial, 2 * json_number(json, "parallel"));
+    assert_quotient(json_number(figures, "control"), serial, json_number(json, "control"));
+    assert_quotient(json_number(figures, "ratio"), json_number(figures, "efficiency"),
+                    json_number(figures, "control"));
+}
+
+static void refuses_bad_usage(void **state) {
+    (void)state;
+    run_failing("poisson 4 --solvers hew,magic --json", 2, "no solver 'magic'");
+    run_failing("poisson 4 --repeat 0", 2, "--repeat must be");
+    run_failing("poisson 4 --peer-shift nan", 2, "--peer-shift must be");
+    run_failing("poisson 4 -b b.txt", 2, "go with a file");
+    run_failing("poisson 4 --efficiency --solvers hew", 2, "Hew alone");
+    run_failing("absent.mtx", 2, "absent.mtx");
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        scratch_test(passes_options_to_hew),
+        scratch_test(compares_with_the_peer_that_suits),
+        scratch_test(gives_peers_a_hermitian_matrix_unconjugated),
+        scratch_test(shifts_a_singular_matrix_for_the_peer),
+        scratch_test(refines_an_inexact_solve),
+        scratch_test(fails_a_solver_whose_residual_is_too_large),
+        scratch_test(reports_the_others_when_one_fails),
+        scratch_test(measures_efficiency_beside_the_control),
+        scratch_test(refuses_bad_usage),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
