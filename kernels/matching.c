@@ -120,14 +120,16 @@ static int64_t find_diagonal(const hew_pattern *pattern, int32_t row) {
     return NONE;
 }
 
-/* Whether scaling the diagonal to 1 from both sides is a solution, as for a definite matrix. */
-static bool try_diagonal(assignment *state) {
+/* Whether scaling the diagonal to 1 is a solution, with this share of the scaling on the rows. Half
+ * suits a definite matrix; all or none suits one that is dominant by rows or by columns. */
+static bool try_diagonal(assignment *state, double row_share) {
     const hew_pattern *pattern = state->pattern;
     for (int32_t row = 0; row < pattern->size; row++) {
         const int64_t diagonal = find_diagonal(pattern, row);
         if (diagonal == NONE || !isfinite(state->cost[diagonal]))
             return false;
-        state->row_dual[row] = state->columns[row].dual = state->cost[diagonal] / 2;
+        state->row_dual[row] = row_share * state->cost[diagonal];
+        state->columns[row].dual = (1 - row_share) * state->cost[diagonal];
     }
     for (int32_t row = 0; row < pattern->size; row++)
         if (row_bound(state, row) < state->row_dual[row])
@@ -324,7 +326,7 @@ static void repair_duals(assignment *state, double *bound) {
 }
 
 static hew_status solve(assignment *state, double *bound) {
-    if (try_diagonal(state))
+    if (try_diagonal(state, 0.5) || try_diagonal(state, 1) || try_diagonal(state, 0))
         return HEW_OK;
     start_duals(state, bound);
     match_greedily(state);
