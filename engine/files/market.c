@@ -2,6 +2,7 @@
 #include "engine/files/entries.h"
 #include "engine/files/formats.h"
 
+#include <endian.h>
 #include <math.h>
 #include <string.h>
 
@@ -51,7 +52,7 @@ static hew_status read_choice(const hew_text *text, const char **cursor, const c
 
 static hew_status read_banner(market *file) {
     const hew_text *text = file->text;
-    const char *cursor = after_banner_mark(text->line);
+    const char *cursor = text->line + strspn(text->line, "% \t") + strlen("matrixmarket");
     int object = 0;
     int layout = 0;
     int field = 0;
@@ -94,9 +95,28 @@ static hew_status read_count_as_real(const hew_text *text, const char **cursor, 
     return HEW_OK;
 }
 
+/* Indices are most of a file. This reads one of up to seven digits from a single 64-bit word, by
+ * merging neighbouring digits, then pairs, then fours, and leaves other forms to the general way.
+ */
+static inline const char *parse_index(const char *cursor, int64_t *count) {
+    const uint64_t each_byte = UINT64_C(0x0101010101010101);
+    uint64_t word = 0;
+    memcpy(&word, cursor, sizeof word);
+    word = le64toh(word) ^ ('0' * each_byte);
+    const uint64_t above_nine = (word | (word + 0x76 * each_byte)) & (0x80 * each_byte);
+    const int digits = above_nine ? __builtin_ctzll(above_nine) / 8 : 0;
+    if (digits == 0)
+        return hew_parse_count(cursor, count);
+    word <<= 64 - 8 * digits;
+    word = (10 * word + (word >> 8)) & UINT64_C(0x00ff00ff00ff00ff);
+    word = (100 * word + (word >> 16)) & UINT64_C(0x0000ffff0000ffff);
+    *count = (uint32_t)(10000 * word + (word >> 32));
+    return cursor + digits;
+}
+
 static inline hew_status read_count(const hew_text *text, const char **cursor, const char *what,
                                     int64_t *count) {
-    const char *end = hew_parse_count(*cursor, count);
+    const char *end = parse_index(hew_skip_blanks(*cursor), count);
     if (!end || !ends_word(end))
         return read_count_as_real(text, cursor, what, count);
     *cursor = end;

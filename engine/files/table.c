@@ -81,11 +81,13 @@ static const char *take_cell(const char *cursor, char separator, cell *taken) {
     return next;
 }
 
-/* Reads 1.5, or a complex number such as 1.5-2i, 2j or (1.5-2j). */
+/* Reads 1.5, or a complex number such as 1.5-2i, 2j or (1.5-2j). A real number in parentheses is
+ * refused, since spreadsheets write negative ones so. */
 static bool parse_number(const hew_text *text, const char *start, size_t length, double value[2],
                          bool *is_complex) {
     const char *end = start + length;
-    if (length > 2 && *start == '(' && end[-1] == ')') {
+    const bool enclosed = length > 2 && *start == '(' && end[-1] == ')';
+    if (enclosed) {
         start++;
         end--;
     }
@@ -93,7 +95,7 @@ static bool parse_number(const hew_text *text, const char *start, size_t length,
     value[1] = 0;
     *is_complex = next && next != end;
     if (!*is_complex)
-        return next && isfinite(value[0]);
+        return next && !enclosed && isfinite(value[0]);
     if (*next == '+' || *next == '-') {
         next = hew_decimal_parse(&text->powers, next, &value[1]);
     } else {
@@ -114,11 +116,22 @@ static bool looks_like_data(cell word) {
     for (size_t k = 0; k < sizeof marks / sizeof *marks; k++)
         if (word.length - signs == strlen(marks[k]) && hew_starts_with(bare, marks[k]))
             return word.length > 0 && (marks[k][0] != '\0' || signs == 1);
-    return hew_is_digit(*bare) || (*bare == '#' && hew_line_has_data(bare));
+    const bool full_width_digit = hew_starts_with(bare, "\xef\xbc") &&
+                                  (unsigned char)bare[2] >= 0x90 && (unsigned char)bare[2] <= 0x99;
+    return hew_is_digit(*bare) || full_width_digit || (*bare == '#' && hew_line_has_data(bare));
 }
 
-/* Column names have no numbers. A title is prose, with at least as many words as numbers. */
+static bool has_fraction(const char *line) {
+    for (const char *point = strchr(line, '.'); point; point = strchr(point + 1, '.'))
+        if (point > line && hew_is_digit(point[-1]) && hew_is_digit(point[1]))
+            return true;
+    return false;
+}
+
+/* Column names have no numbers. A title is prose, with more words than numbers and no fraction. */
 static bool is_heading(const char *line) {
+    if (has_fraction(line))
+        return false;
     const char separator = find_separator(line);
     int64_t words = 0;
     int64_t numbers = 0;
@@ -132,7 +145,7 @@ static bool is_heading(const char *line) {
         else
             numbers++;
     }
-    return words >= numbers;
+    return numbers == 0 || words > numbers;
 }
 
 static hew_status append(hew_memory *memory, list *values, double value) {

@@ -7,7 +7,7 @@
 
 enum {
     BLOCK_BYTES = 1 << 16,
-    DECODED_BYTES = 2 * BLOCK_BYTES, /* more than a block and a final line end can become */
+    DECODED_BYTES = 2 * BLOCK_BYTES, /* what a block can become, with plenty to spare */
     LONGEST_LINE = 1 << 28,
     END_OF_FILE_MARK = 0x1a /* DOS editors leave one */
 };

@@ -7,7 +7,7 @@
 #include "kernels/base/status.h"
 
 typedef struct hew_text {
-    char *line;     /* without its end; NULL after the last. A reader may change it. */
+    char *line;     /* without its end, and with 8 readable bytes after it; NULL after the last */
     int64_t number; /* of that line, from 1 */
     bool unended;   /* the file stops in that line */
     hew_memory *memory;
