@@ -1,0 +1,80 @@
+#include "test/files/samples.h"
+
+static void read_as(const char *text, const char *expected) {
+    assert_array(hew_file_read_dense, text, expected);
+}
+
+static void refused(const char *text, int line, const char *cause) {
+    assert_refused(hew_file_read_dense, text, line, cause);
+}
+
+static void finds_the_separator(void **state) {
+    (void)state;
+    read_as("1\n-2.5", "1; -2.5");
+    read_as("  1   2\n3\t4 # note\n", "1 2; 3 4");
+    read_as("1,2,3\n4,5,6\n", "1 2 3; 4 5 6");
+    read_as("1 , 2\n3, 4\n", "1 2; 3 4");
+    read_as("1;2\n3;4\n", "1 2; 3 4");
+    read_as("\"1\",\"2\"\n", "1 2");
+}
+
+static void skips_headings_and_padding(void **state) {
+    (void)state;
+    read_as("Load case 3\n\nx,y\n1,2\n,\n3,4,\n", "1 2; 3 4");
+    read_as("sep=;\n;x;y\n;1;2\n", "1 2");
+}
+
+static void reads_complex_values(void **state) {
+    (void)state;
+    read_as(samples[8], "1.5 2; 3 4-1i");
+    read_as("1e+1+2e-1i\n3j\n4\n", "10+0.2i; 0+3i; 4");
+}
+
+static void reads_commas_that_have_one_meaning(void **state) {
+    (void)state;
+    read_as(samples[9], "1.5 2; 3 4.25");
+    read_as("1,250\t0,5\n", "1.25 0.5");
+    read_as("\"1,5\"\n\"2\"\n", "1.5; 2");
+    read_as("1,2\n3,4.5\n", "1 2; 3 4.5");
+    read_as("1,2\n3,-4\n", "1 2; 3 -4");
+}
+
+static void names_what_is_ambiguous(void **state) {
+    (void)state;
+    refused("1,5\n-2,25e-3\n", 1, "decimal comma or a separator");
+    refused("b\n1,5\n2,5\n", 2, "decimal comma or a separator");
+    refused("1\n2,5\n", 2, "decimal comma");
+    refused("1,5\n2\n", 2, "decimal comma");
+    refused("1,5 2,5\n", 1, "decimal comma");
+    refused("1,250;2\n", 1, "thousands");
+    refused("1.250;2,5\n", 1, "thousands");
+    refused("(0.25)\n", 1, "not a number");
+    refused(",x\n0,1.5\n", 2, "row numbers");
+}
+
+static void drops_no_row_silently(void **state) {
+    (void)state;
+    refused("1 2\n3\n", 2, "1 values, but line 1 has 2");
+    refused("1,,3\n", 1, "column 2 is missing");
+    refused("1.5,\n,2.5\n", 2, "another column");
+    refused("nan\n1\n", 1, "is NaN");
+    refused("NA\n1\n", 1, "not a number");
+    refused("1.2.3\n1\n", 1, "not a number");
+    refused("about 12\n1\n", 1, "not a number");
+    refused("$1.5\n1\n", 1, "not a number");
+    refused("\xef\xbc\x91\n1\n", 1, "not a number");
+    refused("1\n#DIV/0!\n", 2, "not a number");
+    refused("x y\n", 1, "no row of numbers");
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(finds_the_separator),
+        cmocka_unit_test(skips_headings_and_padding),
+        cmocka_unit_test(reads_complex_values),
+        cmocka_unit_test(reads_commas_that_have_one_meaning),
+        cmocka_unit_test(names_what_is_ambiguous),
+        cmocka_unit_test(drops_no_row_silently),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
