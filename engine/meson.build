@@ -1,2 +1,6 @@
 subdir('runtime')
 subdir('files')
+subdir('factor')
+subdir('hmatrix')
+subdir('krylov')
+subdir('solver')

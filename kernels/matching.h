@@ -15,7 +15,10 @@ typedef struct hew_matching {
 
 /* Maximises the product of the matched magnitudes; entries of magnitude 0 count as absent. Then
  * row_scale[i] * magnitude(i, j) * col_scale[j] is at most 1, and is 1 for a matched entry.
- * `poll`, which may be NULL, is called now and then, and its failure ends the search. */
+ * Without a full matching it finds a largest one, not always the best. Where the scales would leave
+ * the range of a double, matched entries may be below 1.
+ * `poll`, which may be NULL, is called for every 2^20 entries searched, and its failure ends the
+ * search. */
 hew_status hew_matching_find(hew_memory *memory, const hew_pattern *pattern,
                              const double *magnitude, hew_status (*poll)(void *context),
                              void *context, hew_matching *matching);

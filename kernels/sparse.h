@@ -1,14 +1,55 @@
-/* The library's own sparse matrix. */
+/* The library's own sparse matrix: every entry stored, columns ascending, no duplicates, in double
+ * precision. */
 #ifndef HEW_KERNELS_SPARSE_H
 #define HEW_KERNELS_SPARSE_H
 
-#include <stdint.h>
+#include "kernels/base/memory.h"
 
-/* A square pattern by rows, without duplicates. Values lie in arrays beside it. */
+#include <hew/matrix.h>
+
+#include <complex.h>
+#include <stdbool.h>
+
+/* A square pattern by rows, without duplicates. */
 typedef struct hew_pattern {
     int32_t size;
     int64_t *start; /* size + 1 */
     int32_t *index;
 } hew_pattern;
+
+typedef struct hew_sparse {
+    hew_pattern pattern;
+    void *values; /* NULL for a pattern alone */
+    bool is_complex;
+    bool mirrored; /* it was given as one triangle */
+} hew_sparse;
+
+/* On failure these leave a matrix that can be released. */
+
+/* From a checked, square matrix of the caller's. */
+hew_status hew_sparse_import(hew_memory *memory, const hew_csr *from, bool with_values,
+                             bool is_complex, hew_sparse *matrix);
+hew_status hew_sparse_transpose(hew_memory *memory, const hew_sparse *matrix,
+                                hew_sparse *transpose);
+
+/* Accepts a zeroed matrix, and leaves one. */
+void hew_sparse_release(hew_sparse *matrix);
+
+static inline int64_t hew_pattern_entries(const hew_pattern *pattern) {
+    return pattern->start[pattern->size];
+}
+
+static inline double complex hew_sparse_value(const hew_sparse *matrix, int64_t entry) {
+    return matrix->is_complex ? ((const double complex *)matrix->values)[entry]
+                              : ((const double *)matrix->values)[entry];
+}
+
+static inline double hew_sparse_magnitude(const hew_sparse *matrix, int64_t entry) {
+    return matrix->is_complex ? cabs(((const double complex *)matrix->values)[entry])
+                              : __builtin_fabs(((const double *)matrix->values)[entry]);
+}
+
+/* The entry at (row, col), or -1. */
+int64_t hew_pattern_find(const hew_pattern *pattern, int32_t row, int32_t col);
 
 #endif

@@ -102,7 +102,29 @@ void hew_arena_rewind(hew_arena *arena, hew_mark mark) {
     arena->top = mark;
 }
 
+void hew_arena_trim(hew_arena *arena) {
+    hew_chunk **spare = arena->top.chunk ? &arena->top.chunk->next : &arena->first;
+    release_from(*spare);
+    *spare = NULL;
+}
+
 void hew_arena_release(hew_arena *arena) {
     release_from(arena->first);
     *arena = (hew_arena){.memory = arena->memory};
+}
+
+hew_status hew_stores_init(hew_memory *memory, int count, hew_stores *stores) {
+    *stores = (hew_stores){hew_allocate(memory, count, sizeof *stores->at), 0};
+    if (!stores->at)
+        return HEW_OUT_OF_MEMORY;
+    while (stores->count < count)
+        stores->at[stores->count++].arena = (hew_arena){.memory = memory};
+    return HEW_OK;
+}
+
+void hew_stores_release(hew_stores *stores) {
+    for (int store = 0; store < stores->count; store++)
+        hew_arena_release(&stores->at[store].arena);
+    hew_release(stores->at);
+    *stores = (hew_stores){0};
 }

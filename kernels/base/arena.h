@@ -30,7 +30,23 @@ void *hew_arena_pack(hew_arena *arena, int64_t count, size_t size);
 /* Takes back all that was given out since `mark = arena->top`, and keeps the memory for reuse. */
 void hew_arena_rewind(hew_arena *arena, hew_mark mark);
 
+/* Returns the memory that is kept for reuse to the budget. */
+void hew_arena_trim(hew_arena *arena);
+
 /* Returns all memory to the budget. The arena can be used again. */
 void hew_arena_release(hew_arena *arena);
+
+/* Arenas for several threads, each on a cache line of its own. */
+typedef struct hew_stores {
+    struct {
+        _Alignas(64) hew_arena arena;
+    } * at;
+    int count;
+} hew_stores;
+
+hew_status hew_stores_init(hew_memory *memory, int count, hew_stores *stores);
+
+/* Accepts zeroed stores, and leaves them so. */
+void hew_stores_release(hew_stores *stores);
 
 #endif

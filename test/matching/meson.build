@@ -1,4 +1,4 @@
 test(
   'matching',
-  executable('test-matching', 'matching.c', '../../kernels/matching.c', dependencies: test_deps),
+  executable('test-matching', 'matching.c', dependencies: test_deps),
 )

@@ -1,0 +1,268 @@
+/* A domain, by the multifrontal method in one task. Its Schur complement is exact. Blocks are
+ * compressed only afterwards, for storage, which cannot spoil definiteness and costs so little
+ * accuracy that a looser tolerance does. */
+#include "engine/factor/factoring.h"
+#include "engine/runtime/stores.h"
+#include "kernels/base/indices.h"
+#include "kernels/base/status.h"
+
+#include <string.h>
+
+/* The Schur complement of a front on its boundary, for each side, waiting for the parent. */
+typedef struct complement {
+    hew_view sides[2];
+    const uint16_t *rows;
+    int64_t bottom; /* of its stack, before it */
+} complement;
+
+typedef struct eliminator {
+    const hew_factoring *factoring;
+    const hew_factor *factor;
+    const hew_kernels *kernels;
+    hew_worker *worker;
+    hew_arena *scratch;
+    int32_t index;
+    const hew_node *node;
+    hew_entry *entries[2]; /* the next of each side, by columns */
+    const hew_entry *entries_end[2];
+
+    /* A front's complement and those of its children are never on the same one of these stacks, so
+     * none has to be moved. */
+    char *stacks[2];
+    int64_t heights[2];
+    complement *waiting;
+    int32_t waiting_count;
+
+    /* The front in hand. */
+    const hew_supernode *front;
+    int32_t col;
+    int32_t tile;
+    const uint16_t *rows;
+    int32_t *slot;   /* the row in the front of each row of the frame that it has */
+    int32_t *places; /* room for those of a child's rows */
+} eliminator;
+
+static int64_t complement_bytes(const eliminator *e, int32_t rows) {
+    return ((int64_t)rows * rows * e->factor->sides * (int64_t)e->kernels->size + 63) / 64 * 64;
+}
+
+/* Walks through the stacks' use to find how large they get. */
+static bool take_stacks(eliminator *e) {
+    int64_t peaks[2] = {0};
+    int32_t count = 0;
+    for (int32_t s = 0; s < e->node->supernode_count; s++) {
+        const hew_supernode *front = e->node->supernodes + s;
+        const int own = front->odd_depth;
+        count -= front->children;
+        if (front->children > 0)
+            e->heights[!own] = e->waiting[count].bottom;
+        e->waiting[count++].bottom = e->heights[own];
+        e->heights[own] += complement_bytes(e, front->rows);
+        peaks[own] = e->heights[own] > peaks[own] ? e->heights[own] : peaks[own];
+    }
+    e->heights[0] = e->heights[1] = 0;
+    e->stacks[0] = hew_arena_take(e->scratch, peaks[0], 1);
+    e->stacks[1] = hew_arena_take(e->scratch, peaks[1], 1);
+    return e->stacks[0] && e->stacks[1];
+}
+
+/* Adds the children's complements to the front's own columns, or else to its complement. */
+static void add_children(const eliminator *e, const hew_view to[2], bool own_columns) {
+    const int32_t cols = e->front->cols;
+    for (int32_t c = e->waiting_count - e->front->children; c < e->waiting_count; c++) {
+        const complement *child = e->waiting + c;
+        const int32_t rows = child->sides[0].rows;
+        int32_t inside = 0;
+        while (inside < rows && child->rows[inside] < e->col + cols)
+            inside++;
+        const int32_t skip = own_columns ? 0 : inside;
+        for (int32_t i = skip; i < rows; i++)
+            e->places[i - skip] = e->slot[child->rows[i]] - (own_columns ? 0 : cols);
+        for (int side = 0; side < e->factor->sides; side++)
+            e->kernels->scatter_add(to[side],
+                                    hew_view_part(child->sides[side], e->kernels->size, skip, skip,
+                                                  rows - skip, own_columns ? inside : rows - skip),
+                                    e->places, e->places, true);
+    }
+}
+
+static hew_status assemble(eliminator *e, hew_view panels[2]) {
+    const int32_t cols = e->front->cols;
+    const int32_t height = cols + e->front->rows;
+    for (int32_t j = 0; j < cols; j++)
+        e->slot[e->col + j] = j;
+    for (int32_t i = 0; i < e->front->rows; i++)
+        e->slot[e->rows[i]] = cols + i;
+    for (int side = 0; side < e->factor->sides; side++) {
+        panels[side] = panels[1] =
+            hew_view_of(hew_arena_take_zeroed(e->scratch, (int64_t)height * cols, e->kernels->size),
+                        height, cols);
+        if (!panels[side].at)
+            return HEW_OUT_OF_MEMORY;
+        hew_entry *first = e->entries[side];
+        hew_entry *entry = first;
+        for (; entry < e->entries_end[side] && entry->col < e->col + cols; entry++) {
+            const int32_t slot = e->slot[entry->row];
+            if (slot >= height ||
+                (slot < cols ? e->col + slot : e->rows[slot - cols]) != entry->row)
+                return hew_fail_node(e->factoring, e->index, (hew_failure){.foreign_entry = true});
+            entry->row = slot;
+        }
+        e->kernels->add_entries(panels[side], 0, e->col, first, entry - first);
+        e->entries[side] = entry;
+    }
+    add_children(e, panels, true);
+    return HEW_OK;
+}
+
+/* Replaces the children's complements by the front's own. */
+static hew_status update(eliminator *e, const hew_view below[2]) {
+    const hew_kernels *kernels = e->kernels;
+    const int32_t rows = e->front->rows;
+    const int own = e->front->odd_depth;
+    hew_view partners[2] = {below[1], below[0]};
+    const int8_t *signs = hew_node_signs(e->factor, e->index, e->col);
+    if (signs || e->factor->recipe.pivoting.hermitian) {
+        partners[0] =
+            hew_view_of(hew_arena_take(e->scratch, (int64_t)rows * e->front->cols, kernels->size),
+                        rows, e->front->cols);
+        if (!partners[0].at)
+            return HEW_OUT_OF_MEMORY;
+        kernels->copy(partners[0], below[0]);
+        if (signs)
+            kernels->sign_cols(partners[0], signs);
+        if (e->factor->recipe.pivoting.hermitian)
+            kernels->conjugate(partners[0]);
+    }
+    complement result = {.rows = e->rows, .bottom = e->heights[own]};
+    const hew_view room = hew_view_of(e->stacks[own] + result.bottom, rows, 0);
+    e->heights[own] += complement_bytes(e, rows);
+    for (int side = 0; side < e->factor->sides; side++) {
+        result.sides[side] = hew_view_cols(room, kernels->size, side * rows, rows);
+        kernels->outer_lower(HEW_SET_NEGATED, result.sides[side], below[side], partners[side]);
+    }
+    add_children(e, result.sides, false);
+    e->waiting_count -= e->front->children;
+    if (e->front->children > 0)
+        e->heights[!own] = e->waiting[e->waiting_count].bottom;
+    e->waiting[e->waiting_count++] = result;
+    return HEW_OK;
+}
+
+static hew_status store_block(const eliminator *e, hew_view values, bool compress,
+                              hew_block *block) {
+    const hew_kernels *kernels = e->kernels;
+    const hew_mark mark = e->scratch->top;
+    block->rank = HEW_DENSE;
+    if (compress && e->factor->recipe.store_eps > 0) {
+        const hew_truncation truncation = {e->factor->recipe.store_eps, 0, INT32_MAX};
+        HEW_TRY(kernels->compress(values, truncation, e->scratch, block));
+    }
+    const void *factors = block->values;
+    const int64_t scalars = hew_block_scalars(block);
+    block->values =
+        hew_arena_pack(hew_store_of(&e->factor->stores, e->worker), scalars, kernels->size);
+    if (!block->values)
+        return HEW_OUT_OF_MEMORY;
+    if (block->rank == HEW_DENSE)
+        kernels->copy(hew_block_left(block), values);
+    else
+        memcpy(block->values, factors, (size_t)scalars * kernels->size);
+    hew_arena_rewind(e->scratch, mark);
+    return HEW_OK;
+}
+
+static hew_status store_columns(const eliminator *e, const hew_view below[2]) {
+    for (int side = 0; side < e->factor->sides; side++) {
+        int32_t row = 0;
+        for (int32_t t = e->tile + 1; t < e->tile + e->front->tiles; t++) {
+            const hew_tile *tile = e->node->tiles + t;
+            HEW_TRY(store_block(e, hew_view_rows(below[side], e->kernels->size, row, tile->rows),
+                                tile->admissible, e->factor->nodes[e->index].blocks[side] + t));
+            row += tile->rows;
+        }
+    }
+    return HEW_OK;
+}
+
+static hew_status eliminate_front(eliminator *e) {
+    const size_t size = e->kernels->size;
+    const int32_t cols = e->front->cols;
+    hew_view panels[2];
+    HEW_TRY(assemble(e, panels));
+    const hew_view diagonal[] = {hew_view_rows(panels[0], size, 0, cols),
+                                 hew_view_rows(panels[1], size, 0, cols)};
+    const hew_view below[] = {hew_view_rows(panels[0], size, cols, e->front->rows),
+                              hew_view_rows(panels[1], size, cols, e->front->rows)};
+    HEW_TRY(hew_factor_diagonal(e->factoring, e->index, e->tile, diagonal, e->worker));
+    for (int side = 0; side < e->factor->sides && e->front->rows > 0; side++)
+        HEW_TRY(hew_solve_dense(e->factor, e->index, side, e->tile, 1, below[side], e->scratch));
+    HEW_TRY(update(e, below));
+    return store_columns(e, below);
+}
+
+static int64_t find_source(const hew_structure *structure, const hew_node *separator,
+                           int32_t node) {
+    int64_t source = separator->first_source;
+    for (int32_t count = separator->source_count; count > 1; count -= count / 2)
+        source += structure->sources[source + count / 2].node <= node ? count / 2 : 0;
+    return source;
+}
+
+/* Splits the last complement among the separators, so that each part can go when it is used. */
+static hew_status hand_over(const eliminator *e) {
+    const hew_structure *structure = e->factor->structure;
+    const int32_t rows = e->node->boundary_size;
+    for (int32_t first = 0; first < rows;) {
+        const int32_t separator = hew_node_holding(structure, e->node->boundary[first]);
+        const int64_t source = find_source(structure, structure->nodes + separator, e->index);
+        const int32_t cols = structure->sources[source].count;
+        e->factoring->complements[source] = hew_allocate(
+            e->factor->memory, (int64_t)(rows - first) * cols * e->factor->sides, e->kernels->size);
+        if (!e->factoring->complements[source])
+            return HEW_OUT_OF_MEMORY;
+        for (int side = 0; side < e->factor->sides; side++)
+            e->kernels->copy(hew_complement_view(e->factoring, source, side),
+                             hew_view_part(e->waiting[0].sides[side], e->kernels->size, first,
+                                           first, rows - first, cols));
+        first += cols;
+    }
+    return HEW_OK;
+}
+
+hew_status hew_factor_domain(const hew_factoring *factoring, int32_t index, hew_worker *worker) {
+    const hew_factor *factor = factoring->factor;
+    const hew_node *node = factor->structure->nodes + index;
+    const int32_t frame = node->size + node->boundary_size;
+    eliminator e = {.factoring = factoring,
+                    .factor = factor,
+                    .kernels = factor->kernels,
+                    .worker = worker,
+                    .scratch = hew_worker_scratch(worker),
+                    .index = index,
+                    .node = node,
+                    .rows = node->rows};
+    e.waiting = hew_arena_take(e.scratch, node->supernode_count, sizeof *e.waiting);
+    e.slot = hew_arena_take_zeroed(e.scratch, frame, sizeof *e.slot);
+    e.places = hew_arena_take(e.scratch, frame, sizeof *e.places);
+    if (!e.waiting || !e.slot || !e.places || !take_stacks(&e))
+        return HEW_OUT_OF_MEMORY;
+    for (int side = 0; side < factor->sides; side++) {
+        hew_entry *entries = NULL;
+        int64_t count = 0;
+        HEW_TRY(
+            hew_list_entries(factoring, index, side, 0, node->size, e.scratch, &entries, &count));
+        e.entries[side] = entries;
+        e.entries_end[side] = entries + count;
+    }
+    const hew_mark mark = e.scratch->top;
+    for (e.front = node->supernodes; e.front < node->supernodes + node->supernode_count;
+         e.front++) {
+        HEW_TRY(eliminate_front(&e));
+        hew_arena_rewind(e.scratch, mark);
+        e.col += e.front->cols;
+        e.tile += e.front->tiles;
+        e.rows += e.front->rows;
+    }
+    return hand_over(&e);
+}

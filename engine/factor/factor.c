@@ -1,0 +1,169 @@
+/* The traversal that Cholesky, LDLT and LU share. A node is factored when its children are: a
+ * domain in one task, and a separator as a graph of block tasks. Workers go depth first, so that
+ * few Schur complements wait at any time, and thieves take the largest subtrees. */
+#include "engine/factor/analyse.h"
+#include "engine/factor/factoring.h"
+#include "engine/runtime/stores.h"
+#include "kernels/base/descriptors.h"
+#include "kernels/base/status.h"
+
+#include <string.h>
+
+static hew_status factor_node(void *context, int64_t index, hew_worker *worker) {
+    hew_factoring *factoring = context;
+    hew_factor *factor = factoring->factor;
+    const hew_node *node = factor->structure->nodes + index;
+    hew_factor_node *result = factor->nodes + index;
+    result->report.phase = 1;
+    for (int side = 0; side < factor->sides; side++) {
+        hew_block *blocks =
+            hew_arena_pack(hew_store_of(&factor->stores, worker), node->tile_count, sizeof *blocks);
+        if (!blocks)
+            return HEW_OUT_OF_MEMORY;
+        for (int32_t t = 0; t < node->tile_count; t++) {
+            const hew_tile *tile = node->tiles + t;
+            blocks[t] = (hew_block){NULL, tile->row, tile->col, tile->rows, tile->cols, 0};
+        }
+        result->blocks[side] = result->blocks[1] = blocks;
+    }
+    if (!hew_node_is_domain(node))
+        return hew_factor_separator(factoring, (int32_t)index, worker);
+    HEW_TRY(hew_factor_domain(factoring, (int32_t)index, worker));
+    return hew_finish_node(context, index, worker);
+}
+
+static void take_stock(const hew_factor *factor, const hew_node *node, hew_factor_node *result) {
+    for (int side = 0; side < factor->sides; side++) {
+        for (int32_t t = 0; t < node->tile_count; t++) {
+            const hew_block *block = result->blocks[side] + t;
+            result->bytes +=
+                (int64_t)sizeof *block +
+                (block->rank <= HEW_TRIANGLE
+                     ? factor->kernels->triangle_bytes(block->rows, factor->recipe.pivoting.method)
+                     : hew_block_scalars(block) * (int64_t)factor->kernels->size);
+            result->dense_blocks += block->rank < 0;
+            result->low_rank_blocks += block->rank > 0;
+        }
+    }
+    for (int32_t s = 0; s < node->supernode_count; s++)
+        result->bytes += node->supernodes[s].rows * (int64_t)sizeof *node->rows;
+}
+
+hew_status hew_finish_node(void *context, int64_t index, hew_worker *worker) {
+    hew_factoring *factoring = context;
+    const hew_structure *structure = factoring->factor->structure;
+    const hew_node *node = structure->nodes + index;
+    hew_separator_work_destroy(factoring->states[index].work);
+    factoring->states[index].work = NULL;
+    take_stock(factoring->factor, node, factoring->factor->nodes + index);
+    hew_count_done(factoring->done, (double)node->size / structure->size);
+    /* Each child releases its blocks, and the last acquires them all for the parent. */
+    if (node->parent < 0 || atomic_fetch_sub_explicit(&factoring->states[node->parent].waiting, 1,
+                                                      memory_order_acq_rel) > 1)
+        return HEW_OK;
+    return hew_worker_spawn(worker, (hew_task){factor_node, context, node->parent});
+}
+
+/* Starts on the subtree of a node, or with the index after the last on all the trees. */
+static hew_status descend(void *context, int64_t index, hew_worker *worker) {
+    hew_factoring *factoring = context;
+    const hew_structure *structure = factoring->factor->structure;
+    const hew_node *nodes = structure->nodes;
+    const int32_t earliest = index < structure->node_count ? nodes[index].earliest : 0;
+    if (earliest == index && index < structure->node_count)
+        return factor_node(context, index, worker);
+    for (int32_t child = (int32_t)index - 1; child >= earliest; child = nodes[child].earliest - 1)
+        HEW_TRY(hew_worker_spawn(worker, (hew_task){descend, context, child}));
+    return HEW_OK;
+}
+
+hew_status hew_fail_node(const hew_factoring *factoring, int32_t node, hew_failure failure) {
+    /* Only picks one writer; the end of the run publishes what it wrote. */
+    if (!atomic_exchange_explicit(&factoring->states[node].failed, true, memory_order_relaxed))
+        factoring->states[node].failure = failure;
+    return HEW_BREAKDOWN;
+}
+
+static void add_up(hew_factor *factor) {
+    hew_factor_node *total = &factor->total;
+    total->report.phase = 1;
+    for (int32_t n = 0; n < factor->structure->node_count; n++) {
+        hew_factor_node *node = factor->nodes + n;
+        total->report.log_determinant += node->report.log_determinant;
+        total->report.phase *= node->report.phase;
+        total->report.perturbed += node->report.perturbed;
+        total->report.negative += node->report.negative;
+        total->bytes += node->bytes;
+        total->dense_blocks += node->dense_blocks;
+        total->low_rank_blocks += node->low_rank_blocks;
+        node->outflow = total->outflow;
+        total->outflow += factor->structure->nodes[n].boundary_size;
+    }
+}
+
+static hew_status traverse(hew_factoring *factoring, hew_runtime *runtime) {
+    hew_factor *factor = factoring->factor;
+    const hew_structure *structure = factor->structure;
+    hew_memory *memory = factor->memory;
+    const hew_method method = factor->recipe.pivoting.method;
+    const bool inexact = factor->recipe.eps > 0 || hew_scalar_is_single(factor->recipe.scalar);
+    const bool has_signs = method == HEW_LDLT || (method == HEW_CHOLESKY && inexact);
+    factor->nodes = hew_allocate_zeroed(memory, structure->node_count, sizeof *factor->nodes);
+    factor->signs = has_signs ? hew_allocate(memory, structure->size, sizeof(int8_t)) : NULL;
+    factoring->states = hew_allocate_zeroed(memory, structure->node_count, sizeof(hew_node_state));
+    factoring->complements = hew_allocate_zeroed(memory, structure->source_count, sizeof(void *));
+    if (!factor->nodes || (has_signs && !factor->signs) || !factoring->states ||
+        !factoring->complements)
+        return HEW_OUT_OF_MEMORY;
+    if (has_signs)
+        memset(factor->signs, 1, (size_t)structure->size);
+    HEW_TRY(hew_stores_create(memory, runtime, &factor->stores));
+    for (int32_t n = 0; n < structure->node_count; n++)
+        if (structure->nodes[n].parent >= 0)
+            factoring->states[structure->nodes[n].parent].waiting++;
+
+    hew_runtime_flush_subnormals(runtime, true);
+    const hew_status status =
+        hew_runtime_run(runtime, (hew_task){descend, factoring, structure->node_count});
+    hew_runtime_flush_subnormals(runtime, false);
+    return status;
+}
+
+hew_status hew_factorise(hew_memory *memory, hew_runtime *runtime, const hew_operand *operand,
+                         const hew_recipe *recipe, _Atomic int64_t *done, hew_factor *factor,
+                         hew_failure *failure) {
+    const hew_structure *structure = operand->structure;
+    *factor = (hew_factor){.memory = memory,
+                           .kernels = hew_kernels_for(recipe->scalar),
+                           .structure = structure,
+                           .numbering = {operand->numbering[0], operand->numbering[1]},
+                           .recipe = *recipe,
+                           .sides = recipe->pivoting.method == HEW_LU ? 2 : 1};
+    hew_factoring factoring = {.factor = factor, .operand = operand, .done = done};
+    const hew_status status = traverse(&factoring, runtime);
+
+    *failure = (hew_failure){.pivot = NAN};
+    for (int32_t n = structure->node_count - 1; factoring.states && n >= 0; n--) {
+        hew_separator_work_destroy(factoring.states[n].work);
+        if (factoring.states[n].failed)
+            *failure = factoring.states[n].failure;
+    }
+    for (int64_t s = 0; factoring.complements && s < structure->source_count; s++)
+        hew_release(factoring.complements[s]);
+    hew_release(factoring.complements);
+    hew_release(factoring.states);
+    if (status == HEW_OK)
+        add_up(factor);
+    else
+        hew_factor_release(factor);
+    return status;
+}
+
+void hew_factor_release(hew_factor *factor) {
+    hew_release(factor->vectors);
+    hew_dag_destroy(factor->sweeps);
+    hew_stores_release(&factor->stores);
+    hew_release(factor->signs);
+    hew_release(factor->nodes);
+    *factor = (hew_factor){0};
+}

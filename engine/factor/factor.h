@@ -1,0 +1,98 @@
+/* The approximate factorisation B = L J R^T of the scaled and ordered matrix
+ *
+ *     B(i, j) = scale[0][i] A(order[0][i], order[1][j]) scale[1][j],
+ *
+ * and its application. L is side 0 and R side 1; both are lower triangular H-matrices with the same
+ * tiles. Cholesky and LDLT store one side, since R is L or its conjugate. J holds signs.
+ *
+ * Truncation and single precision can leave a Schur complement slightly indefinite although A is
+ * definite. Cholesky then goes on with a sign of -1 in J, and L L^H is still a definite
+ * preconditioner, at the cost of an outlying eigenvalue or two. So truncation never breaks it. */
+#ifndef HEW_FACTOR_FACTOR_H
+#define HEW_FACTOR_FACTOR_H
+
+#include "engine/runtime/dag.h"
+#include "kernels/kernels.h"
+#include "orderings/structure.h"
+
+/* The rows of A for side 0, and its columns for side 1. */
+typedef struct hew_numbering {
+    const int32_t *order;    /* the row or column at each position */
+    const int32_t *position; /* of each row or column */
+    const double *scale;     /* at each position */
+} hew_numbering;
+
+typedef struct hew_recipe {
+    hew_scalar scalar;
+    hew_pivoting pivoting;
+    double eps;       /* what a block may lose, with entries of B near 1; 0 for none */
+    double store_eps; /* the same in domains, whose Schur complements stay exact */
+    int32_t max_rank; /* of an admissible block */
+    double shift;     /* B's diagonal grows by this much */
+} hew_recipe;
+
+/* The structure and the numberings must outlive the factor; the matrices need not. */
+typedef struct hew_operand {
+    const hew_structure *structure;
+    hew_numbering numbering[2];
+    const hew_sparse *matrix;
+    const hew_sparse *transpose; /* for LU */
+} hew_operand;
+
+/* Why there is no factor: an entry outside the structure, or else a bad pivot. */
+typedef struct hew_failure {
+    bool foreign_entry;
+    int32_t row; /* of A */
+    double pivot;
+} hew_failure;
+
+typedef struct hew_factor_node {
+    hew_block *blocks[2]; /* of each tile */
+    hew_pivot_report report;
+    int64_t bytes;
+    int64_t dense_blocks;
+    int64_t low_rank_blocks;
+    int64_t outflow; /* where its boundary's values lie during a substitution */
+} hew_factor_node;
+
+typedef struct hew_factor {
+    hew_memory *memory;
+    const hew_kernels *kernels;
+    const hew_structure *structure;
+    hew_numbering numbering[2];
+    hew_recipe recipe;
+    int sides;
+    hew_factor_node *nodes;
+    int8_t *signs;         /* at each position, or NULL */
+    hew_factor_node total; /* over the nodes */
+    hew_stores stores;
+
+    /* For substitution, made when first needed. */
+    hew_dag *sweeps;
+    void *vectors;
+    int32_t vector_count;
+    double typical_scale[2];
+} hew_factor;
+
+/* HEW_BREAKDOWN comes with `failure`. After any failure the factor is left zeroed. `done` is as in
+ * hew_analysis. */
+hew_status hew_factorise(hew_memory *memory, hew_runtime *runtime, const hew_operand *operand,
+                         const hew_recipe *recipe, _Atomic int64_t *done, hew_factor *factor,
+                         hew_failure *failure);
+
+/* Accepts a zeroed factor, and leaves one. */
+void hew_factor_release(hew_factor *factor);
+
+typedef struct hew_application {
+    hew_view b;          /* columns in double precision, real or complex as the factor is */
+    hew_view x;          /* may be b */
+    const double *sizes; /* the rough size of each column of b, to keep it in range */
+    bool transposed;
+    bool definite; /* leave out J, which makes LDLT a positive definite preconditioner */
+} hew_application;
+
+/* x = A^-1 b, or A^-T b, as far as the factor is exact. */
+hew_status hew_factor_apply(hew_factor *factor, hew_runtime *runtime,
+                            const hew_application *application);
+
+#endif

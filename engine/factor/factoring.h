@@ -1,0 +1,72 @@
+/* What the tasks of one factorisation share. */
+#ifndef HEW_FACTOR_FACTORING_H
+#define HEW_FACTOR_FACTORING_H
+
+#include "engine/factor/factor.h"
+
+typedef struct hew_separator_work hew_separator_work;
+
+typedef struct hew_node_state {
+    _Atomic int32_t waiting; /* children that are not yet factored */
+    _Atomic bool failed;
+    hew_failure failure;
+    hew_separator_work *work; /* while a separator is under way */
+} hew_node_state;
+
+typedef struct hew_factoring {
+    hew_factor *factor;
+    const hew_operand *operand;
+    hew_node_state *states;
+    /* For each source that is a domain, the part of its Schur complement that lies in the
+     * separator's columns, for each side in turn. It lives until that separator is factored. */
+    void **complements;
+    _Atomic int64_t *done;
+} hew_factoring;
+
+/* Lists the entries of one side in `cols` columns from `first` on, on and below the diagonal. Their
+ * rows and columns are in the node's frame, and the list is in the arena. */
+hew_status hew_list_entries(const hew_factoring *factoring, int32_t node, int side, int32_t first,
+                            int32_t cols, hew_arena *arena, hew_entry **entries, int64_t *count);
+
+/* Factors the diagonal block of a tile, given each side's lower triangle, and stores it. */
+hew_status hew_factor_diagonal(const hew_factoring *factoring, int32_t node, int32_t tile,
+                               const hew_view sides[2], hew_worker *worker);
+
+/* Turns one side's block S below the diagonal into the factor's, S G^-T J, where G is the other
+ * side's triangle above it. G is `count` blocks from tile `first` on. */
+hew_status hew_solve_dense(const hew_factor *factor, int32_t node, int side, int32_t first,
+                           int32_t count, hew_view s, hew_arena *scratch);
+
+/* Records why a node cannot be factored, and returns HEW_BREAKDOWN. */
+hew_status hew_fail_node(const hew_factoring *factoring, int32_t node, hew_failure failure);
+
+/* A task that tells the parent that a node is factored. Its context is the factoring. */
+hew_status hew_finish_node(void *context, int64_t node, hew_worker *worker);
+
+hew_status hew_factor_domain(const hew_factoring *factoring, int32_t node, hew_worker *worker);
+
+/* Launches the separator's tasks. The last of them calls hew_finish_node. */
+hew_status hew_factor_separator(hew_factoring *factoring, int32_t node, hew_worker *worker);
+
+/* Accepts NULL. */
+void hew_separator_work_destroy(hew_separator_work *work);
+
+/* The signs of a node's columns, or NULL if they must all be +1. */
+static inline int8_t *hew_node_signs(const hew_factor *factor, int32_t index, int32_t col) {
+    const hew_node *node = factor->structure->nodes + index;
+    if (!factor->signs ||
+        (factor->recipe.pivoting.method == HEW_CHOLESKY && hew_node_is_domain(node)))
+        return NULL;
+    return factor->signs + node->first + col;
+}
+
+static inline hew_view hew_complement_view(const hew_factoring *factoring, int64_t source,
+                                           int side) {
+    const hew_structure *structure = factoring->factor->structure;
+    const hew_source *from = structure->sources + source;
+    const int32_t rows = structure->nodes[from->node].boundary_size - from->first;
+    return hew_view_cols(hew_view_of(factoring->complements[source], rows, 0),
+                         factoring->factor->kernels->size, side * from->count, from->count);
+}
+
+#endif

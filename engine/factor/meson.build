@@ -1,0 +1,9 @@
+library_sources += files(
+  'analyse.c',
+  'apply.c',
+  'dissect.c',
+  'domain.c',
+  'factor.c',
+  'separator.c',
+  'steps.c',
+)

@@ -1,0 +1,271 @@
+/* A separator, as a graph with a task for each tile. A task is the only writer of its block, and
+ * adds in a fixed order, so the result does not depend on the schedule. */
+#include "engine/factor/factoring.h"
+#include "engine/hmatrix/product.h"
+#include "engine/runtime/stores.h"
+#include "kernels/base/indices.h"
+#include "kernels/base/status.h"
+
+#include <string.h>
+
+/* An admissible block with so many rows and columns is cheaper to sample than to form. */
+enum {
+    SMALLEST_SAMPLED = 96
+};
+
+/* A source's boundary from the separator's unknowns on, in the separator's frame. */
+typedef struct reach {
+    const int32_t *places;
+    int32_t count;
+    int32_t first_col;
+    int32_t last_col;
+} reach;
+
+struct hew_separator_work {
+    hew_arena arena; /* holds this too */
+    const hew_factoring *factoring;
+    const hew_factor *factor;
+    int32_t index;
+    const hew_node *node;
+    reach *reaches;          /* of each source */
+    hew_entry *entries[2];   /* of the matrix, by tiles */
+    int64_t *entry_start[2]; /* of each tile */
+    hew_dag *dag;
+};
+
+static hew_subset within(const int32_t *places, int32_t count, int32_t first, int32_t size) {
+    const int32_t before = hew_count_below(places, count, first);
+    return (hew_subset){
+        places + before, first,
+        hew_count_below(places + before, hew_min(count - before, size), first + size)};
+}
+
+/* Subtracts the product of two strips of a node's columns before `cols`. */
+static hew_status subtract_columns(const hew_factor *factor, int32_t index, int side, int32_t cols,
+                                   const int32_t first_rows[2], const hew_subset where[2],
+                                   hew_sum *sum) {
+    const hew_node *node = factor->structure->nodes + index;
+    hew_block *const *blocks = factor->nodes[index].blocks;
+    const int8_t *signs = hew_node_signs(factor, index, 0);
+    const hew_product product = {
+        {{node->branches, blocks[side], first_rows[0], where[0].count},
+         {node->branches, blocks[1 - side], first_rows[1], where[1].count}},
+        cols,
+        signs && memchr(signs, -1, (size_t)cols) ? signs : NULL,
+        factor->recipe.pivoting.hermitian};
+    return hew_sum_subtract_product(sum, &product, where);
+}
+
+static hew_status add_source(const hew_separator_work *work, int32_t s, const hew_tile *tile,
+                             int side, hew_sum *sum) {
+    const hew_structure *structure = work->factor->structure;
+    const reach *r = work->reaches + s;
+    const int64_t index = work->node->first_source + s;
+    const hew_source *source = structure->sources + index;
+    const hew_subset where[] = {within(r->places, r->count, tile->row, tile->rows),
+                                within(r->places, source->count, tile->col, tile->cols)};
+    if (where[0].count == 0 || where[1].count == 0)
+        return HEW_OK;
+    const int32_t row = (int32_t)(where[0].places - r->places);
+    const int32_t col = (int32_t)(where[1].places - r->places);
+    const hew_node *from = structure->nodes + source->node;
+    if (hew_node_is_domain(from))
+        return hew_sum_add_dense(sum,
+                                 hew_view_part(hew_complement_view(work->factoring, index, side),
+                                               sum->kernels->size, row, col, where[0].count,
+                                               where[1].count),
+                                 where);
+    const int32_t offset = from->size + source->first;
+    return subtract_columns(work->factor, source->node, side, from->size,
+                            (const int32_t[]){offset + row, offset + col}, where, sum);
+}
+
+/* The tile's block of the Schur complement: the matrix, less the products of all earlier columns.
+ */
+static hew_status gather(const hew_separator_work *work, int32_t t, int side, hew_sum *sum) {
+    const hew_tile *tile = work->node->tiles + t;
+    const int64_t *start = work->entry_start[side] + t;
+    HEW_TRY(hew_sum_add_entries(sum, tile->row, tile->col, work->entries[side] + start[0],
+                                start[1] - start[0]));
+    for (int32_t s = 0; s < work->node->source_count; s++)
+        if (work->reaches[s].last_col >= tile->col &&
+            work->reaches[s].first_col < tile->col + tile->cols)
+            HEW_TRY(add_source(work, s, tile, side, sum));
+    const hew_subset whole[] = {{.count = tile->rows}, {.count = tile->cols}};
+    return subtract_columns(work->factor, work->index, side, tile->col,
+                            (const int32_t[]){tile->row, tile->col}, whole, sum);
+}
+
+/* Solves with the other side's triangle above the block. Of U V^T, only V changes. */
+static hew_status solve(const hew_separator_work *work, const hew_tile *tile, int side,
+                        const hew_block *block, hew_arena *scratch) {
+    const hew_kernels *kernels = work->factor->kernels;
+    if (block->rank == HEW_DENSE)
+        return hew_solve_dense(work->factor, work->index, side, tile->triangle,
+                               tile->triangle_tiles, hew_block_left(block), scratch);
+    const hew_view v = hew_block_right(block, kernels->size);
+    const hew_view rows = hew_view_of(
+        hew_arena_take(scratch, (int64_t)v.rows * v.cols, kernels->size), v.cols, v.rows);
+    if (!rows.at)
+        return HEW_OUT_OF_MEMORY;
+    kernels->transpose(rows, v);
+    HEW_TRY(hew_solve_dense(work->factor, work->index, side, tile->triangle, tile->triangle_tiles,
+                            rows, scratch));
+    kernels->transpose(v, rows);
+    return HEW_OK;
+}
+
+static hew_status factor_off_diagonal(const hew_separator_work *work, int32_t t, int side,
+                                      hew_worker *worker) {
+    const hew_factor *factor = work->factor;
+    const hew_recipe *recipe = &factor->recipe;
+    const hew_tile *tile = work->node->tiles + t;
+    hew_arena *scratch = hew_worker_scratch(worker);
+    const bool truncates = recipe->eps > 0;
+    const bool sampled =
+        truncates && (tile->admissible || 0) && hew_min(tile->rows, tile->cols) >= SMALLEST_SAMPLED;
+    const hew_truncation truncation = {recipe->eps * pow((double)tile->rows * tile->cols / 1e4, 0.),
+                                       0, tile->admissible ? recipe->max_rank : INT32_MAX};
+    const uint64_t seed = ((uint64_t)work->index << 32) + 2 * (uint64_t)t + (uint64_t)side;
+    hew_block block = factor->nodes[work->index].blocks[side][t];
+
+    hew_sum sum = hew_sum_begin(factor->kernels, tile->rows, tile->cols,
+                                sampled ? HEW_SUM_SAMPLED : HEW_SUM_WHOLE, scratch);
+    HEW_TRY(gather(work, t, side, &sum));
+    HEW_TRY(hew_sum_truncate(&sum, truncates ? &truncation : NULL, seed, &block));
+    if (block.rank == 0)
+        return HEW_OK;
+    HEW_TRY(solve(work, tile, side, &block, scratch));
+
+    const size_t bytes = (size_t)hew_block_scalars(&block) * factor->kernels->size;
+    void *kept = hew_arena_pack(hew_store_of(&factor->stores, worker), (int64_t)bytes, 1);
+    if (!kept)
+        return HEW_OUT_OF_MEMORY;
+    block.values = memcpy(kept, block.values, bytes);
+    factor->nodes[work->index].blocks[side][t] = block;
+    return HEW_OK;
+}
+
+static hew_status factor_tile(void *context, int64_t index, hew_worker *worker) {
+    const hew_separator_work *work = context;
+    const int32_t t = (int32_t)index;
+    const hew_tile *tile = work->node->tiles + t;
+    hew_arena *scratch = hew_worker_scratch(worker);
+    hew_view sides[2];
+    for (int side = 0; side < work->factor->sides; side++) {
+        if (!tile->diagonal) {
+            HEW_TRY(factor_off_diagonal(work, t, side, worker));
+            hew_arena_rewind(scratch, (hew_mark){0});
+            continue;
+        }
+        hew_sum sum =
+            hew_sum_begin(work->factor->kernels, tile->rows, tile->cols, HEW_SUM_LOWER, scratch);
+        HEW_TRY(gather(work, t, side, &sum));
+        HEW_TRY(hew_sum_form(&sum));
+        sides[side] = sum.dense;
+    }
+    return tile->diagonal ? hew_factor_diagonal(work->factoring, work->index, t, sides, worker)
+                          : HEW_OK;
+}
+
+/* A tile waits for its neighbours on the left, and for the last diagonal tile above it. */
+static hew_status link_tiles(hew_separator_work *work, hew_arena *scratch) {
+    const hew_node *node = work->node;
+    const int32_t frame = node->size + node->boundary_size;
+    int32_t *last = hew_arena_take(scratch, frame, sizeof *last); /* tile so far in each row */
+    if (!last)
+        return HEW_OUT_OF_MEMORY;
+    memset(last, -1, (size_t)frame * sizeof *last);
+    HEW_TRY(hew_dag_create(work->factor->memory, node->tile_count, &work->dag));
+    for (int32_t t = 0; t < node->tile_count; t++) {
+        const hew_tile *tile = node->tiles + t;
+        if (!tile->diagonal)
+            HEW_TRY(hew_dag_add_edge(work->dag, tile->triangle + tile->triangle_tiles - 1, t));
+        int32_t left = -1;
+        for (int32_t row = tile->row; row < tile->row + tile->rows; last[row++] = t) {
+            if (last[row] != left)
+                HEW_TRY(hew_dag_add_edge(work->dag, left = last[row], t));
+        }
+    }
+    return hew_dag_seal(work->dag);
+}
+
+static hew_status find_reaches(hew_separator_work *work) {
+    const hew_structure *structure = work->factor->structure;
+    work->reaches = hew_arena_take(&work->arena, work->node->source_count, sizeof *work->reaches);
+    if (!work->reaches)
+        return HEW_OUT_OF_MEMORY;
+    for (int32_t s = 0; s < work->node->source_count; s++) {
+        const hew_source *source = structure->sources + work->node->first_source + s;
+        const hew_node *from = structure->nodes + source->node;
+        const int32_t count = from->boundary_size - source->first;
+        int32_t *places = hew_arena_pack(&work->arena, count, sizeof *places);
+        if (!places)
+            return HEW_OUT_OF_MEMORY;
+        hew_node_frame_indices(work->node, from->boundary + source->first, count, places);
+        work->reaches[s] = (reach){places, count, places[0], places[source->count - 1]};
+    }
+    return HEW_OK;
+}
+
+static int32_t tile_holding(const hew_branch *branch, const hew_entry *entry) {
+    while (branch->tile < 0) {
+        branch++;
+        while (entry->row < branch->row || entry->row >= branch->row + branch->rows ||
+               entry->col < branch->col || entry->col >= branch->col + branch->cols)
+            branch += branch->span;
+    }
+    return branch->tile;
+}
+
+static hew_status sort_entries(hew_separator_work *work, int side, hew_arena *scratch) {
+    const hew_node *node = work->node;
+    hew_entry *listed = NULL;
+    int64_t count = 0;
+    HEW_TRY(hew_list_entries(work->factoring, work->index, side, 0, node->size, scratch, &listed,
+                             &count));
+    int32_t *tiles = hew_arena_take(scratch, count, sizeof *tiles);
+    int64_t *start = hew_arena_take_zeroed(&work->arena, node->tile_count + 2, sizeof *start);
+    work->entries[side] = hew_arena_take(&work->arena, count, sizeof *listed);
+    work->entry_start[side] = start;
+    if (!tiles || !start || !work->entries[side])
+        return HEW_OUT_OF_MEMORY;
+    for (int64_t e = 0; e < count; e++)
+        start[(tiles[e] = tile_holding(node->branches, listed + e)) + 2]++;
+    for (int32_t t = 0; t < node->tile_count; t++)
+        start[t + 2] += start[t + 1];
+    for (int64_t e = 0; e < count; e++)
+        work->entries[side][start[tiles[e] + 1]++] = listed[e];
+    return HEW_OK;
+}
+
+hew_status hew_factor_separator(hew_factoring *factoring, int32_t index, hew_worker *worker) {
+    const hew_factor *factor = factoring->factor;
+    hew_arena *scratch = hew_worker_scratch(worker);
+    hew_arena arena = {.memory = factor->memory};
+    hew_separator_work *work = hew_arena_take(&arena, 1, sizeof *work);
+    if (!work)
+        return HEW_OUT_OF_MEMORY;
+    *work = (hew_separator_work){arena, factoring, factor, index,
+                                 .node = factor->structure->nodes + index};
+    factoring->states[index].work = work;
+    HEW_TRY(find_reaches(work));
+    for (int side = 0; side < factor->sides; side++)
+        HEW_TRY(sort_entries(work, side, scratch));
+    HEW_TRY(link_tiles(work, scratch));
+    return hew_dag_launch(work->dag, worker, factor_tile, work,
+                          (hew_task){hew_finish_node, factoring, index});
+}
+
+void hew_separator_work_destroy(hew_separator_work *work) {
+    if (!work)
+        return;
+    void **complements = work->factoring->complements + work->node->first_source;
+    for (int32_t s = 0; s < work->node->source_count; s++) {
+        hew_release(complements[s]);
+        complements[s] = NULL;
+    }
+    hew_dag_destroy(work->dag);
+    hew_arena arena = work->arena;
+    hew_arena_release(&arena);
+}

@@ -1,0 +1,4 @@
+library_sources += files(
+  'product.c',
+  'sum.c',
+)

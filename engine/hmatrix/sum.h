@@ -1,0 +1,57 @@
+/* Gathers all the updates of one block, so that it is truncated once.
+ *
+ * The sum is held as D - X Y^T. Terms of low rank are stacked side by side in X and Y, and are
+ * later multiplied out in one large product, or only sampled. All its memory is scratch. */
+#ifndef HEW_HMATRIX_SUM_H
+#define HEW_HMATRIX_SUM_H
+
+#include "kernels/kernels.h"
+
+typedef enum hew_sum_use {
+    HEW_SUM_WHOLE,  /* will be formed */
+    HEW_SUM_LOWER,  /* will be formed on and below the diagonal */
+    HEW_SUM_SAMPLED /* will be compressed without being formed */
+} hew_sum_use;
+
+typedef struct hew_sum {
+    const hew_kernels *kernels;
+    hew_arena *scratch;
+    hew_sum_use use;
+    hew_view dense;    /* D; `at` is NULL while it is zero */
+    hew_view stack[2]; /* X and Y, with room for more columns */
+    int32_t terms;     /* the columns in use */
+} hew_sum;
+
+/* Some of the sum's rows, or of its columns: places[i] - origin for i < count, ascending. Without
+ * `places`, all of them. */
+typedef struct hew_subset {
+    const int32_t *places;
+    int32_t origin;
+    int32_t count;
+} hew_subset;
+
+hew_sum hew_sum_begin(const hew_kernels *kernels, int32_t rows, int32_t cols, hew_sum_use use,
+                      hew_arena *scratch);
+
+hew_status hew_sum_add_entries(hew_sum *sum, int32_t row0, int32_t col0, const hew_entry *entries,
+                               int64_t count);
+
+/* Adds a dense matrix at the given rows and columns. */
+hew_status hew_sum_add_dense(hew_sum *sum, hew_view values, const hew_subset where[2]);
+
+/* Makes room for `count` more columns of X and Y. The stack may move. */
+hew_status hew_sum_reserve(hew_sum *sum, int32_t count);
+
+/* The terms from `first` on have been written to the top rows of the stack. This puts them at the
+ * given rows and columns. */
+hew_status hew_sum_place_terms(hew_sum *sum, int32_t first, const hew_subset where[2]);
+
+/* Leaves the whole sum in sum->dense. */
+hew_status hew_sum_form(hew_sum *sum);
+
+/* Gives the block its shape, rank and values, which lie in scratch. It is dense if a low rank does
+ * not pay, or if `truncation` is NULL. */
+hew_status hew_sum_truncate(hew_sum *sum, const hew_truncation *truncation, uint64_t seed,
+                            hew_block *block);
+
+#endif

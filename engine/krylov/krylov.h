@@ -1,0 +1,50 @@
+/* Preconditioned Krylov methods in double precision, real or complex as the matrix is. */
+#ifndef HEW_KRYLOV_KRYLOV_H
+#define HEW_KRYLOV_KRYLOV_H
+
+#include "engine/krylov/space.h"
+
+/* Why a method returned. */
+typedef enum hew_outcome {
+    HEW_HALTED,     /* go_on said so */
+    HEW_EXHAUSTED,  /* it cannot go on, but may from a new residual */
+    HEW_INDEFINITE, /* CG met a direction of negative curvature */
+} hew_outcome;
+
+typedef struct hew_krylov {
+    hew_space *space;
+    /* z = M^-1 r, where r is of about the given size. */
+    hew_status (*precondition)(void *context, const void *r, double size, void *z);
+    /* Hears the norm of the residual that the method believes in, after each iteration. */
+    bool (*go_on)(void *context, double residual);
+    void *context;
+} hew_krylov;
+
+/* Each improves x from 0 towards A^-1 r, and overwrites r. A failure is left in the space. */
+typedef hew_outcome (*hew_krylov_method)(const hew_krylov *krylov, void *r, void *x);
+
+/* For A and M Hermitian and definite. A may be singular if r is in its range. */
+hew_outcome hew_cg(const hew_krylov *krylov, void *r, void *x);
+
+/* For A Hermitian, and M Hermitian and definite. */
+hew_outcome hew_minres(const hew_krylov *krylov, void *r, void *x);
+
+/* One cycle of flexible GMRES, which keeps two vectors for each iteration. */
+enum {
+    HEW_GMRES_CYCLE = 60
+};
+hew_outcome hew_gmres(const hew_krylov *krylov, void *r, void *x);
+
+hew_outcome hew_bicgstab(const hew_krylov *krylov, void *r, void *x);
+
+/* Unless the space has failed. */
+static inline void hew_precondition(const hew_krylov *krylov, const void *r, double size, void *z) {
+    if (krylov->space->status == HEW_OK)
+        krylov->space->status = krylov->precondition(krylov->context, r, size, z);
+}
+
+static inline bool hew_go_on(const hew_krylov *krylov, double residual) {
+    return krylov->space->status == HEW_OK && krylov->go_on(krylov->context, residual);
+}
+
+#endif

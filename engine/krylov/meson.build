@@ -1,0 +1,7 @@
+library_sources += files(
+  'bicgstab.c',
+  'cg.c',
+  'gmres.c',
+  'minres.c',
+  'space.c',
+)

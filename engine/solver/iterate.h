@@ -1,0 +1,37 @@
+/* Drives one right-hand side to its tolerance, and has the factor improved if it must. */
+#ifndef HEW_SOLVER_ITERATE_H
+#define HEW_SOLVER_ITERATE_H
+
+#include "engine/krylov/space.h"
+#include "engine/solver/state.h"
+
+typedef enum hew_verdict {
+    HEW_SOLVED,
+    HEW_ROUNDING_LIMIT, /* the residual is as small as rounding allows */
+    HEW_ITERATION_LIMIT,
+    HEW_STALLED,
+    HEW_INCONSISTENT,
+    HEW_OUT_OF_RANGE /* of the caller's type */
+} hew_verdict;
+
+typedef struct hew_iteration {
+    hew_space *space; /* of the matrix, or of its transpose */
+    bool transposed;
+    const void *b; /* with entries of size 1 at most */
+    void *x;       /* the guess, then the best solution */
+    bool has_guess;
+    bool single;     /* x will be handed over in single precision */
+    double target;   /* for the residual's norm */
+    double share[2]; /* of the whole solve that is done before and after this */
+
+    /* Results. */
+    hew_verdict verdict;
+    int64_t iterations;
+    double residual; /* its norm, recomputed from the matrix */
+    double product;  /* the norm of |A| |x| */
+} hew_iteration;
+
+/* Fails only for lack of resources, or if cancelled. */
+hew_status hew_iterate(hew_solver *solver, hew_iteration *iteration);
+
+#endif

@@ -1,0 +1,10 @@
+library_sources += files(
+  'iterate.c',
+  'options.c',
+  'phases.c',
+  'plan.c',
+  'prepare.c',
+  'session.c',
+  'solve.c',
+  'statistics.c',
+)

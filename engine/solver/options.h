@@ -1,0 +1,57 @@
+/* The values of the named options. */
+#ifndef HEW_SOLVER_OPTIONS_H
+#define HEW_SOLVER_OPTIONS_H
+
+#include <hew/solver.h>
+
+#include <stdbool.h>
+
+/* What any option holds while it is "auto". */
+#define HEW_AUTO (-1)
+
+/* A choice is held as its place in the option's list after "auto". For `method` that is hew_method.
+ */
+enum {
+    HEW_USE_CG,
+    HEW_USE_GMRES,
+    HEW_USE_BICGSTAB,
+    HEW_USE_MINRES
+};
+enum {
+    HEW_USE_SINGLE,
+    HEW_USE_DOUBLE
+};
+
+/* All are doubles, so that one table can describe them. */
+typedef struct hew_settings {
+    double threads;
+    double tol;
+    double eps;
+    double rank;
+    double method;
+    double krylov;
+    double precision;
+    double shift;
+    double eta;
+    double leaf_size;
+    double max_iterations;
+    double max_memory;
+} hew_settings;
+
+void hew_settings_init(hew_settings *settings);
+
+/* These leave the settings alone if they fail. */
+hew_status hew_settings_set(hew_settings *settings, const char *name, const char *text,
+                            hew_error *error);
+hew_status hew_settings_set_number(hew_settings *settings, const char *name, double value,
+                                   hew_error *error);
+
+static inline bool hew_is_auto(double setting) {
+    return setting == HEW_AUTO;
+}
+
+static inline double hew_setting_or(double setting, double automatic) {
+    return hew_is_auto(setting) ? automatic : setting;
+}
+
+#endif

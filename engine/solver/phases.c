@@ -1,0 +1,164 @@
+/* The public calls that take in the matrix: analyse and factor. */
+#include "engine/solver/state.h"
+#include "kernels/base/descriptors.h"
+#include "kernels/base/status.h"
+
+static void release_held(hew_held_matrix *held) {
+    hew_sparse_release(&held->rows);
+    hew_sparse_release(&held->columns);
+    held->keep_columns = false;
+}
+
+static void drop_values(hew_solver *solver) {
+    hew_drop_factor(solver);
+    release_held(&solver->matrix);
+    release_held(&solver->nearby);
+    solver->actions[0] = '\0';
+    solver->statistics.factorisations = 0;
+}
+
+void hew_drop_analysis(hew_solver *solver) {
+    drop_values(solver);
+    hew_structure_release(&solver->structure);
+    hew_release(solver->points);
+    solver->points = NULL;
+    solver->analysed = solver->ordered = false;
+}
+
+static hew_status check_square(const hew_csr *matrix, const char *name, hew_error *error) {
+    HEW_TRY(hew_csr_check(matrix, name, error));
+    if (matrix->rows != matrix->cols)
+        return HEW_FAIL(error, HEW_BAD_INPUT,
+                        "%s is rectangular, %lld x %lld; only square systems can be solved", name,
+                        (long long)matrix->rows, (long long)matrix->cols);
+    return HEW_OK;
+}
+
+static hew_status check_coordinates(const hew_dense *coordinates, int64_t size, hew_error *error) {
+    HEW_TRY(hew_dense_check(coordinates, "the array of coordinates", error));
+    if (coordinates->rows != size || coordinates->cols < 1 || coordinates->cols > 3 ||
+        hew_scalar_is_complex(coordinates->scalar))
+        return HEW_FAIL(error, HEW_BAD_INPUT,
+                        "the coordinates are %lld x %lld; they must be real, with %lld rows and 1 "
+                        "to 3 columns",
+                        (long long)coordinates->rows, (long long)coordinates->cols,
+                        (long long)size);
+    return HEW_OK;
+}
+
+/* Halves, so that no difference overflows. */
+static double half_coordinate(const hew_dense *coordinates, int32_t unknown, int axis) {
+    return creal(hew_scalar_load(coordinates->scalar, coordinates->values,
+                                 hew_dense_at(coordinates, unknown, axis))) /
+           2;
+}
+
+/* Points that all coincide say nothing, and are left out. */
+static hew_status import_points(hew_solver *solver, const hew_dense *coordinates) {
+    double low[3] = {INFINITY, INFINITY, INFINITY};
+    double extent = 0;
+    for (int axis = 0; axis < coordinates->cols; axis++) {
+        for (int32_t i = 0; i < solver->size; i++)
+            low[axis] = fmin(low[axis], half_coordinate(coordinates, i, axis));
+        for (int32_t i = 0; i < solver->size; i++)
+            extent = fmax(extent, half_coordinate(coordinates, i, axis) - low[axis]);
+    }
+    if (extent == 0)
+        return HEW_OK;
+    solver->points = hew_allocate_zeroed(&solver->memory, solver->size, sizeof *solver->points);
+    if (!solver->points)
+        return HEW_OUT_OF_MEMORY;
+    for (int axis = 0; axis < coordinates->cols; axis++)
+        for (int32_t i = 0; i < solver->size; i++)
+            solver->points[i].x[axis] =
+                (float)((half_coordinate(coordinates, i, axis) - low[axis]) / extent);
+    return HEW_OK;
+}
+
+/* Such a matrix needs a matching, which changes the graph and depends on the values. */
+static bool lacks_diagonal(const hew_pattern *pattern) {
+    for (int32_t row = 0; row < pattern->size; row++)
+        if (pattern->start[row] < pattern->start[row + 1] &&
+            hew_pattern_find(pattern, row, row) < 0)
+            return true;
+    return false;
+}
+
+static hew_status analyse(hew_solver *solver, const hew_csr *matrix, const hew_dense *coordinates) {
+    HEW_TRY(check_square(matrix, "the matrix", solver->error));
+    if (coordinates)
+        HEW_TRY(check_coordinates(coordinates, matrix->rows, solver->error));
+    hew_drop_analysis(solver);
+    solver->size = (int32_t)matrix->rows;
+    solver->statistics.n = solver->size;
+    solver->plan = (hew_plan){0};
+    if (coordinates)
+        HEW_TRY(import_points(solver, coordinates));
+    hew_sparse pattern;
+    hew_status status = hew_sparse_import(&solver->memory, matrix, false, false, &pattern);
+    if (status == HEW_OK && !lacks_diagonal(&pattern.pattern))
+        status = hew_order(solver, &pattern.pattern, NULL);
+    hew_sparse_release(&pattern);
+    solver->analysed = status == HEW_OK;
+    return status;
+}
+
+hew_status hew_solver_analyse(hew_solver *solver, const hew_csr *matrix,
+                              const hew_dense *coordinates, hew_error *error) {
+    if (!solver)
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "the solver is NULL");
+    hew_status status = hew_call_begin(solver, HEW_ANALYSE, error);
+    if (status == HEW_OK)
+        status = analyse(solver, matrix, coordinates);
+    return hew_call_end(solver, status);
+}
+
+static hew_status check_values(const hew_csr *matrix, const char *name, int64_t size,
+                               hew_error *error) {
+    HEW_TRY(check_square(matrix, name, error));
+    if (!matrix->values && hew_csr_row_start(matrix, matrix->rows) > 0)
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "the values of %s are NULL", name);
+    if (size >= 0 && matrix->rows != size)
+        return HEW_FAIL(error, HEW_BAD_INPUT, "%s has %lld rows, but the system has %lld", name,
+                        (long long)matrix->rows, (long long)size);
+    return HEW_OK;
+}
+
+static hew_status hold(hew_solver *solver, const hew_csr *given, bool is_complex,
+                       hew_held_matrix *held) {
+    HEW_TRY(hew_sparse_import(&solver->memory, given, true, is_complex, &held->rows));
+    held->traits = hew_sparse_traits(&held->rows);
+    return HEW_OK;
+}
+
+static hew_status factor(hew_solver *solver, const hew_csr *matrix, const hew_csr *nearby) {
+    HEW_TRY(
+        check_values(matrix, "the matrix", solver->analysed ? solver->size : -1, solver->error));
+    if (nearby)
+        HEW_TRY(check_values(nearby, "the nearby matrix", matrix->rows, solver->error));
+    if (solver->analysed)
+        drop_values(solver);
+    else
+        hew_drop_analysis(solver);
+    solver->analysed = true;
+    solver->size = (int32_t)matrix->rows;
+    solver->statistics.n = solver->size;
+    const bool is_complex =
+        hew_scalar_is_complex(matrix->scalar) || (nearby && hew_scalar_is_complex(nearby->scalar));
+    HEW_TRY(hold(solver, matrix, is_complex, &solver->matrix));
+    if (nearby)
+        HEW_TRY(hold(solver, nearby, is_complex, &solver->nearby));
+    solver->statistics.nonzeros = (double)hew_pattern_entries(&solver->matrix.rows.pattern);
+    HEW_TRY(hew_plan_begin(solver));
+    return hew_make_factor(solver);
+}
+
+hew_status hew_solver_factor(hew_solver *solver, const hew_csr *matrix, const hew_csr *nearby,
+                             hew_error *error) {
+    if (!solver)
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "the solver is NULL");
+    hew_status status = hew_call_begin(solver, HEW_FACTOR, error);
+    if (status == HEW_OK)
+        status = factor(solver, matrix, nearby);
+    return hew_call_end(solver, status);
+}

@@ -1,0 +1,202 @@
+/* The choices that the options leave open: first a cheap plan, then safer ones, down to the exact
+ * factorisation in double precision. Nothing here depends on timing, so runs repeat exactly. */
+#include "engine/solver/state.h"
+#include "kernels/base/status.h"
+
+#include <stdio.h>
+
+/* All of these are relative to a matrix that is scaled to entries of size 1. */
+#define FIRST_EPS 1e-2
+#define SINGLE_EPS 1e-6   /* the least that single precision can deliver */
+#define LAST_EPS 1e-9     /* below this, compression no longer pays */
+#define SHIFT_PER_EPS 1.0 /* a singular matrix's shift must outweigh the truncation */
+#define EXACT_SHIFT 1e-10
+#define FIRST_FLOOR 1e-9
+#define LAST_FLOOR 1e-15
+
+/* Complete pivoting in one block takes some seconds at this size. */
+enum {
+    LARGEST_WHOLE = 2500
+};
+
+const char *hew_method_name(hew_method method) {
+    return method == HEW_CHOLESKY ? "cholesky" : method == HEW_LDLT ? "ldlt" : "lu";
+}
+
+hew_status hew_plan_begin(hew_solver *solver) {
+    const hew_traits traits = hew_factored_matrix(solver)->traits;
+    const hew_method fitting = traits.hermitian && traits.positive_diagonal ? HEW_CHOLESKY
+                               : traits.hermitian || traits.symmetric       ? HEW_LDLT
+                                                                            : HEW_LU;
+    const hew_method method = (hew_method)hew_setting_or(solver->settings.method, fitting);
+    solver->plan = (hew_plan){.method = method, .floor = FIRST_FLOOR};
+    if (method >= fitting)
+        return HEW_OK;
+    return HEW_FAIL(solver->error, HEW_BREAKDOWN, "%s does not fit this matrix, which %s; use %s",
+                    hew_method_name(method),
+                    fitting == HEW_LU  ? "is not symmetric"
+                    : traits.hermitian ? "has a diagonal entry that is not positive"
+                                       : "is symmetric but not Hermitian",
+                    hew_method_name(fitting));
+}
+
+static void choose_precision(const hew_settings *settings, hew_plan *plan) {
+    plan->single = hew_is_auto(settings->precision) ? plan->eps >= SINGLE_EPS
+                                                    : settings->precision == HEW_USE_SINGLE;
+}
+
+static double shift_for(const hew_plan *plan) {
+    return fmax(SHIFT_PER_EPS * plan->eps, plan->single ? 1e-4 : EXACT_SHIFT);
+}
+
+void hew_plan_accuracy(hew_solver *solver) {
+    const hew_settings *settings = &solver->settings;
+    hew_plan *plan = &solver->plan;
+    /* An exact factor that costs no more than a few iterations is best: so with small and with
+     * most two-dimensional problems. */
+    const bool cheap = solver->structure.flops <= 1e9 + 3e4 * solver->size;
+    const double automatic = !hew_is_auto(settings->rank) ? LAST_EPS : cheap ? 0 : FIRST_EPS;
+    plan->eps = hew_setting_or(settings->eps, automatic);
+    plan->shift = hew_setting_or(settings->shift, 0);
+    choose_precision(settings, plan);
+    plan->complete = true;
+}
+
+hew_recipe hew_plan_recipe(hew_solver *solver) {
+    const hew_plan *plan = &solver->plan;
+    const hew_held_matrix *held = hew_factored_matrix(solver);
+    const bool is_complex = held->rows.is_complex;
+    const double rounding = plan->single ? 2e-6 : 1e-13;
+    return (hew_recipe){
+        .scalar = plan->single ? (is_complex ? HEW_COMPLEX_FLOAT : HEW_FLOAT)
+                               : (is_complex ? HEW_COMPLEX_DOUBLE : HEW_DOUBLE),
+        .pivoting = {.method = plan->method,
+                     .hermitian = is_complex && plan->method != HEW_LU && held->traits.hermitian,
+                     .floor = plan->method == HEW_CHOLESKY ? rounding
+                              : plan->single               ? 1e-4
+                                                           : plan->floor},
+        .eps = plan->eps,
+        .store_eps = fmin(30 * plan->eps, 0.5 * sqrt(plan->eps)),
+        .max_rank = (int32_t)hew_setting_or(solver->settings.rank, INT32_MAX),
+        .shift = plan->shift};
+}
+
+void hew_note_plan(hew_solver *solver, const char *cause) {
+    const hew_plan *plan = &solver->plan;
+    char accuracy[32] = "exact";
+    char shift[32] = "";
+    if (plan->eps > 0)
+        (void)snprintf(accuracy, sizeof accuracy, "eps %.2g", plan->eps);
+    if (plan->shift > 0)
+        (void)snprintf(shift, sizeof shift, ", shift %.2g", plan->shift);
+    hew_note_action(solver, "%s: factored again by %s (%s, %s%s%s)", cause,
+                    hew_method_name(plan->method), accuracy, plan->single ? "single" : "double",
+                    shift,
+                    plan->whole                 ? ", complete pivoting"
+                    : plan->floor < FIRST_FLOOR ? ", smaller pivots allowed"
+                    : plan->must_match          ? ", matching"
+                                                : "");
+}
+
+static bool may_change_eps(const hew_settings *settings) {
+    return hew_is_auto(settings->eps) && hew_is_auto(settings->rank);
+}
+
+static bool raise_accuracy(const hew_solver *solver, double factor, hew_plan *plan) {
+    const hew_settings *settings = &solver->settings;
+    const hew_plan before = *plan;
+    if (may_change_eps(settings) && plan->eps > 0) {
+        plan->eps = plan->eps / factor < LAST_EPS ? 0 : plan->eps / factor;
+        choose_precision(settings, plan);
+        plan->single &= before.single;
+    } else if (hew_is_auto(settings->precision) && plan->eps < 100 * SINGLE_EPS) {
+        plan->single = false;
+    }
+    if (plan->eps == before.eps && plan->single == before.single)
+        return false;
+    if (plan->shift > 0 && hew_is_auto(settings->shift))
+        plan->shift = shift_for(plan);
+    return true;
+}
+
+/* Ways to better pivots, for when accuracy cannot help. */
+static bool pivot_harder(const hew_solver *solver, hew_plan *plan) {
+    const bool any_method = hew_is_auto(solver->settings.method);
+    const bool exact = plan->eps == 0 && !plan->single;
+    if (plan->method == HEW_CHOLESKY && !any_method)
+        return false;
+    if (plan->method == HEW_CHOLESKY) {
+        plan->method = HEW_LDLT;
+        plan->shift = hew_setting_or(solver->settings.shift, 0);
+    } else if (plan->method == HEW_LDLT && any_method) {
+        plan->method = HEW_LU;
+        plan->must_match = true;
+    } else if (!solver->matched && !plan->must_match) {
+        plan->must_match = true;
+    } else if (exact && plan->floor > LAST_FLOOR && solver->statistics.perturbed_pivots > 0) {
+        plan->floor = LAST_FLOOR;
+    } else if (exact && !plan->whole && solver->size <= LARGEST_WHOLE) {
+        plan->whole = true;
+        plan->floor = LAST_FLOOR;
+    } else {
+        return false;
+    }
+    return true;
+}
+
+bool hew_plan_after_stalling(const hew_solver *solver, hew_plan *next) {
+    *next = solver->plan;
+    return raise_accuracy(solver, 100., next) || pivot_harder(solver, next);
+}
+
+/* Cholesky has met a pivot that is not positive, with no truncation before it. */
+static const char *after_cholesky(hew_solver *solver, double pivot) {
+    const hew_settings *settings = &solver->settings;
+    hew_plan *plan = &solver->plan;
+    const bool near_zero = pivot > (plan->single ? -1e-2 : -1e-6);
+    if (near_zero && hew_is_auto(settings->shift) && plan->shift < 100 * shift_for(plan)) {
+        plan->singular = true;
+        if (plan->shift == 0 && plan->eps > 0)
+            raise_accuracy(solver, 10., plan);
+        plan->shift = fmax(100 * plan->shift, shift_for(plan));
+        return "singular";
+    }
+    if (hew_is_auto(settings->method)) {
+        pivot_harder(solver, plan);
+        return "not definite";
+    }
+    if (plan->single && hew_is_auto(settings->precision)) {
+        plan->single = false;
+        return "a pivot was not positive";
+    }
+    return NULL;
+}
+
+hew_status hew_plan_after_breakdown(hew_solver *solver, const hew_failure *failure) {
+    hew_plan *plan = &solver->plan;
+    const bool cholesky = plan->method == HEW_CHOLESKY;
+    const char *cause = NULL;
+    hew_plan next;
+    if (cholesky && isfinite(failure->pivot)) {
+        cause = after_cholesky(solver, failure->pivot);
+    } else if (cholesky && !may_change_eps(&solver->settings) &&
+               hew_is_auto(solver->settings.shift) && plan->shift < 1) {
+        plan->shift = fmax(10 * plan->shift, fmax(shift_for(plan), 1e-3));
+        cause = "overflow";
+    } else if (hew_plan_after_stalling(solver, &next)) {
+        *plan = next;
+        cause = "overflow";
+    }
+    if (cause) {
+        hew_note_plan(solver, cause);
+        return HEW_OK;
+    }
+    if (isfinite(failure->pivot))
+        return HEW_FAIL(solver->error, HEW_BREAKDOWN,
+                        "the matrix is not positive definite: the scaled pivot of row %lld "
+                        "(counted from 1) is %.3g; use ldlt",
+                        failure->row + 1LL, failure->pivot);
+    return HEW_FAIL(solver->error, HEW_BREAKDOWN,
+                    "the factorisation overflowed at row %lld (counted from 1)",
+                    failure->row + 1LL);
+}

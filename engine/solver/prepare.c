@@ -1,0 +1,213 @@
+/* From a plan to a factor: balance the matrix, order it if the structure does not fit, and factor.
+ */
+#include "engine/factor/analyse.h"
+#include "engine/solver/state.h"
+#include "kernels/base/random.h"
+#include "kernels/base/status.h"
+
+enum {
+    LEAF_SIZE = 128,
+    ETA = 8
+};
+
+static int32_t leaf_size(const hew_solver *solver) {
+    return solver->plan.whole ? solver->size
+                              : (int32_t)hew_setting_or(solver->settings.leaf_size, LEAF_SIZE);
+}
+
+static double eta(const hew_solver *solver) {
+    return hew_setting_or(solver->settings.eta, ETA);
+}
+
+/* Of what the structure depends on besides the pattern. If two ever agreed by chance, the result
+ * would be an entry outside the structure, which is noticed. */
+static uint64_t digest(const hew_solver *solver, const hew_balance *balance) {
+    uint64_t state =
+        (uint64_t)(eta(solver) * 1e6) << 20 | (uint64_t)leaf_size(solver) << 1 | solver->plan.whole;
+    const int32_t *indices = !balance ? NULL : balance->rename ? balance->rename : balance->partner;
+    for (int32_t i = 0; indices && i < solver->size; i++)
+        if (indices[i] != i)
+            state = hew_random_next(&state) + ((uint64_t)i << 32) + (uint64_t)indices[i];
+    return state;
+}
+
+hew_status hew_order(hew_solver *solver, const hew_pattern *pattern, const hew_balance *balance) {
+    hew_structure_release(&solver->structure);
+    hew_graph graph;
+    hew_status status =
+        hew_graph_of_pattern(&solver->memory, pattern, balance ? balance->rename : NULL, &graph);
+    const hew_analysis analysis = {.memory = &solver->memory,
+                                   .runtime = solver->runtime,
+                                   .graph = &graph,
+                                   .partner = balance ? balance->partner : NULL,
+                                   .points = solver->points,
+                                   .whole = solver->plan.whole,
+                                   .leaf_size = leaf_size(solver),
+                                   .eta = eta(solver),
+                                   .done = &solver->done};
+    if (status == HEW_OK)
+        status = hew_analyse(&analysis, &solver->structure);
+    hew_graph_release(&graph);
+    hew_runtime_trim(solver->runtime);
+    solver->ordered = status == HEW_OK;
+    solver->ordered_for = digest(solver, balance);
+    return status;
+}
+
+void hew_drop_factor(hew_solver *solver) {
+    hew_factor_release(&solver->factor);
+    hew_release(solver->scales);
+    hew_release(solver->column_order);
+    solver->scales = NULL;
+    solver->column_order = NULL;
+    solver->factored = false;
+    hew_statistics *s = &solver->statistics;
+    s->method = s->precision = "";
+    s->eps = s->shift = s->log_determinant = s->determinant_phase = NAN;
+    s->factor_bytes = s->dense_blocks = s->low_rank_blocks = 0;
+    s->perturbed_pivots = s->negative_pivots = s->converged = 0;
+}
+
+hew_status hew_held_transpose(hew_solver *solver, hew_held_matrix *held,
+                              const hew_sparse **transpose) {
+    *transpose = held->traits.exactly_symmetric ? &held->rows : &held->columns;
+    if ((*transpose)->values)
+        return HEW_OK;
+    const hew_status status = hew_sparse_transpose(&solver->memory, &held->rows, &held->columns);
+    if (status != HEW_OK)
+        hew_sparse_release(&held->columns);
+    return status;
+}
+
+static hew_status number(hew_solver *solver, const hew_balance *balance, hew_numbering sides[2]) {
+    const hew_structure *structure = &solver->structure;
+    const int64_t size = solver->size;
+    const int distinct = solver->plan.method == HEW_LU ? 2 : 1;
+    solver->scales = hew_allocate(&solver->memory, distinct * size, sizeof(double));
+    if (!solver->scales)
+        return HEW_OUT_OF_MEMORY;
+    sides[0] = sides[1] = (hew_numbering){structure->order, structure->position, solver->scales};
+    if (balance->rename) {
+        int32_t *order = hew_allocate(&solver->memory, 2 * size, sizeof *order);
+        if (!order)
+            return HEW_OUT_OF_MEMORY;
+        int32_t *position = order + size;
+        for (int32_t col = 0; col < size; col++)
+            order[position[col] = structure->position[balance->rename[col]]] = col;
+        sides[1].order = solver->column_order = order;
+        sides[1].position = position;
+    }
+    for (int side = 0; side < distinct; side++) {
+        double *scale = solver->scales + side * size;
+        for (int32_t p = 0; p < size; p++)
+            scale[p] = balance->scale[side][sides[side].order[p]];
+        sides[side].scale = scale;
+    }
+    return HEW_OK;
+}
+
+/* Undoes a permutation by swaps, and so learns whether it is odd. */
+static bool unscramble_is_odd(int32_t *permutation, int32_t size) {
+    bool odd = false;
+    for (int32_t i = 0; permutation && i < size; i++) {
+        for (; permutation[i] != i; odd = !odd) {
+            const int32_t other = permutation[i];
+            permutation[i] = permutation[other];
+            permutation[other] = other;
+        }
+    }
+    return odd;
+}
+
+static double log_product(const double *factors, int32_t count) {
+    double sum = 0;
+    double product = 1;
+    for (int32_t i = 0; i < count; i++) {
+        product *= factors[i];
+        if (product < 1e-100 || product > 1e100) {
+            sum += log(product);
+            product = 1;
+        }
+    }
+    return sum + log(product);
+}
+
+static void describe_factor(hew_solver *solver, bool odd_permutation) {
+    const hew_factor *factor = &solver->factor;
+    const hew_pivot_report *report = &factor->total.report;
+    hew_statistics *s = &solver->statistics;
+    const double complex phase = solver->plan.method == HEW_CHOLESKY ? 1
+                                 : odd_permutation                   ? -report->phase
+                                                                     : report->phase;
+    s->method = hew_method_name(solver->plan.method);
+    s->precision = solver->plan.single ? "single" : "double";
+    s->eps = solver->plan.eps;
+    s->shift = solver->plan.shift;
+    s->factor_bytes = (double)factor->total.bytes;
+    s->dense_blocks = (double)factor->total.dense_blocks;
+    s->low_rank_blocks = (double)factor->total.low_rank_blocks;
+    s->perturbed_pivots = (double)report->perturbed;
+    s->negative_pivots = (double)report->negative;
+    s->log_determinant = report->log_determinant -
+                         log_product(factor->numbering[0].scale, solver->size) -
+                         log_product(factor->numbering[1].scale, solver->size);
+    s->determinant_phase = atan2(cimag(phase) + 0.0, creal(phase)); /* -0 would give -pi */
+}
+
+static hew_status prepare(hew_solver *solver, hew_balance *balance, hew_operand *operand) {
+    hew_held_matrix *held = hew_factored_matrix(solver);
+    const hew_balancing how = {.symmetric = solver->plan.method != HEW_LU,
+                               .definite = solver->plan.method == HEW_CHOLESKY,
+                               .must_match = solver->plan.must_match,
+                               .poll = hew_report_progress,
+                               .context = solver};
+    HEW_TRY(hew_balance_find(&solver->memory, &held->rows, how, balance));
+    solver->matched = balance->matched;
+    if (!solver->ordered || solver->ordered_for != digest(solver, balance)) {
+        HEW_TRY(hew_enter_phase(solver, HEW_ANALYSE));
+        HEW_TRY(hew_order(solver, &held->rows.pattern, balance));
+    }
+    *operand = (hew_operand){.structure = &solver->structure, .matrix = &held->rows};
+    if (solver->plan.method == HEW_LU)
+        HEW_TRY(hew_held_transpose(solver, held, &operand->transpose));
+    HEW_TRY(number(solver, balance, operand->numbering));
+    return hew_enter_phase(solver, HEW_FACTOR);
+}
+
+static hew_status attempt(hew_solver *solver, hew_failure *failure) {
+    hew_drop_factor(solver);
+    hew_balance balance;
+    hew_operand operand;
+    const hew_status prepared = prepare(solver, &balance, &operand);
+    const bool odd = prepared == HEW_OK && unscramble_is_odd(balance.rename, solver->size);
+    hew_balance_release(&balance);
+    HEW_TRY(prepared);
+    if (!solver->plan.complete)
+        hew_plan_accuracy(solver);
+    const hew_recipe recipe = hew_plan_recipe(solver);
+    solver->statistics.factorisations++;
+    const hew_status status = hew_factorise(&solver->memory, solver->runtime, &operand, &recipe,
+                                            &solver->done, &solver->factor, failure);
+    hew_runtime_trim(solver->runtime);
+    if (!hew_factored_matrix(solver)->keep_columns)
+        hew_sparse_release(&hew_factored_matrix(solver)->columns);
+    HEW_TRY(status);
+    describe_factor(solver, odd);
+    solver->factored = true;
+    return HEW_OK;
+}
+
+hew_status hew_make_factor(hew_solver *solver) {
+    for (;;) {
+        hew_failure failure = {0};
+        const hew_status status = attempt(solver, &failure);
+        if (status != HEW_BREAKDOWN)
+            return status;
+        if (failure.foreign_entry) {
+            hew_note_action(solver, "entries outside the analysed pattern: analysed again");
+            solver->ordered = false;
+        } else {
+            HEW_TRY(hew_plan_after_breakdown(solver, &failure));
+        }
+    }
+}

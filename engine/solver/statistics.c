@@ -1,0 +1,63 @@
+#include "engine/solver/statistics.h"
+
+#include "kernels/base/status.h"
+
+#include <stddef.h>
+#include <string.h>
+
+#define ROW(name, type, field, help)                                                               \
+    { {name, HEW_STATISTIC_##type, help}, offsetof(hew_statistics, field) }
+
+static const struct {
+    hew_statistic statistic;
+    size_t offset;
+} table[] = {
+    ROW("n", INTEGER, n, "unknowns"),
+    ROW("nonzeros", INTEGER, nonzeros, "stored entries of the matrix, in both triangles"),
+    ROW("method", TEXT, method, "cholesky, ldlt or lu"),
+    ROW("krylov", TEXT, krylov, "cg, gmres, bicgstab or minres"),
+    ROW("precision", TEXT, precision, "of the factor: single or double"),
+    ROW("eps", REAL, eps, "accuracy of the factor's blocks; 0 if it is exact"),
+    ROW("shift", REAL, shift, "the factor is that of A + shift diag(A)"),
+    ROW("converged", BOOLEAN, converged, "whether the last solve met the tolerance"),
+    ROW("iterations", INTEGER, iterations, "the most that one right-hand side took"),
+    ROW("residual", REAL, residual, "the largest true |b - A x| / |b|"),
+    ROW("backward_error", REAL, backward_error, "the largest |b - A x| / (| |A| |x| | + |b|)"),
+    ROW("threads", INTEGER, threads, "workers"),
+    ROW("factor_bytes", INTEGER, factor_bytes, "size of the factor, with its indices"),
+    ROW("peak_bytes", INTEGER, peak_bytes, "the most that the solver has held"),
+    ROW("memory_limit", INTEGER, memory_limit, "the most that it may hold"),
+    ROW("factorisations", INTEGER, factorisations, "attempts for the present values"),
+    ROW("perturbed_pivots", INTEGER, perturbed_pivots, "pivots that were too small, and raised"),
+    ROW("negative_pivots", INTEGER, negative_pivots, "of a real symmetric or Hermitian factor"),
+    ROW("log_determinant", REAL, log_determinant, "natural logarithm of the factor's |det|"),
+    ROW("determinant_phase", REAL, determinant_phase, "its argument in radians: pi if negative"),
+    ROW("actions", TEXT, actions, "what the solver did to recover, or nothing"),
+    ROW("seconds.analyse", REAL, seconds[HEW_ANALYSE], "in the last analysis"),
+    ROW("seconds.factor", REAL, seconds[HEW_FACTOR], "in factorising the present values"),
+    ROW("seconds.solve", REAL, seconds[HEW_SOLVE], "in the last solve, but for factorising anew"),
+    ROW("blocks.dense", INTEGER, dense_blocks, "dense blocks in the factor"),
+    ROW("blocks.lowrank", INTEGER, low_rank_blocks, "low-rank blocks in the factor"),
+};
+
+enum {
+    STATISTICS = sizeof table / sizeof *table
+};
+
+const hew_statistic *hew_statistic_at(int index) {
+    return index >= 0 && index < STATISTICS ? &table[index].statistic : NULL;
+}
+
+hew_status hew_statistics_find(const hew_statistics *statistics, const char *name, int is_text,
+                               const void **field, hew_error *error) {
+    for (int i = 0; name && i < STATISTICS; i++) {
+        if (strcmp(table[i].statistic.name, name) != 0)
+            continue;
+        if ((table[i].statistic.type == HEW_STATISTIC_TEXT) != is_text)
+            return HEW_FAIL(error, HEW_BAD_ARGUMENT, "the statistic %s is %s", name,
+                            is_text ? "a number" : "text");
+        *field = (const char *)statistics + table[i].offset;
+        return HEW_OK;
+    }
+    return HEW_FAIL(error, HEW_BAD_ARGUMENT, "there is no statistic \"%s\"", name ? name : "");
+}

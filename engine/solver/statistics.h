@@ -1,0 +1,46 @@
+/* The values of the named statistics. */
+#ifndef HEW_SOLVER_STATISTICS_H
+#define HEW_SOLVER_STATISTICS_H
+
+#include <hew/solver.h>
+
+enum {
+    HEW_ANALYSE,
+    HEW_FACTOR,
+    HEW_SOLVE,
+    HEW_PHASES
+};
+
+/* All numbers are doubles, so that one table can describe them. */
+typedef struct hew_statistics {
+    double n;
+    double nonzeros;
+    double threads;
+    double converged;
+    double iterations;
+    double residual;
+    double backward_error;
+    double eps;
+    double shift;
+    double factor_bytes;
+    double peak_bytes;
+    double memory_limit;
+    double factorisations;
+    double perturbed_pivots;
+    double negative_pivots;
+    double log_determinant;
+    double determinant_phase;
+    double seconds[HEW_PHASES];
+    double dense_blocks;
+    double low_rank_blocks;
+    const char *method;
+    const char *krylov;
+    const char *precision;
+    const char *actions;
+} hew_statistics;
+
+/* The field of a statistic: a double or, for text, a pointer. */
+hew_status hew_statistics_find(const hew_statistics *statistics, const char *name, int is_text,
+                               const void **field, hew_error *error);
+
+#endif

@@ -1,0 +1,248 @@
+#include "kernels/balance.h"
+
+#include "kernels/base/arena.h"
+#include "kernels/base/status.h"
+#include "kernels/matching.h"
+
+#include <math.h>
+#include <string.h>
+
+#define ASSEMBLY_ROUNDING 1e-12
+#define WEAK_DIAGONAL 0.02 /* beside entries of size 1 */
+
+static double diagonal_size(const hew_sparse *matrix, int32_t row) {
+    const int64_t entry = hew_pattern_find(&matrix->pattern, row, row);
+    return entry < 0 ? 0 : hew_sparse_magnitude(matrix, entry);
+}
+
+static bool nearly_equal(const hew_sparse *matrix, int32_t row, int32_t col, double complex a,
+                         double complex b) {
+    if (a == b)
+        return true;
+    const double scale = sqrt(diagonal_size(matrix, row)) * sqrt(diagonal_size(matrix, col));
+    return cabs(a - b) <= ASSEMBLY_ROUNDING * fmax(cabs(a), scale);
+}
+
+static void compare_mirrors(const hew_sparse *matrix, int32_t row, hew_traits *traits) {
+    const hew_pattern *pattern = &matrix->pattern;
+    for (int64_t e = pattern->start[row]; e < pattern->start[row + 1]; e++) {
+        const int32_t col = pattern->index[e];
+        const int64_t mirror = hew_pattern_find(pattern, col, row);
+        const double complex value = hew_sparse_value(matrix, e);
+        const double complex image = mirror < 0 ? 0 : hew_sparse_value(matrix, mirror);
+        traits->exactly_symmetric &= value == image;
+        traits->symmetric = traits->symmetric && nearly_equal(matrix, row, col, value, image);
+        traits->hermitian = traits->hermitian && nearly_equal(matrix, row, col, value, conj(image));
+    }
+}
+
+hew_traits hew_sparse_traits(const hew_sparse *matrix) {
+    const hew_pattern *pattern = &matrix->pattern;
+    hew_traits traits = {true, true, true, true, true, 0};
+    const bool known = matrix->mirrored && !matrix->is_complex;
+    for (int32_t row = 0; row < pattern->size; row++) {
+        if (!known && (traits.symmetric || traits.hermitian))
+            compare_mirrors(matrix, row, &traits);
+        const int64_t entry = hew_pattern_find(pattern, row, row);
+        const double complex diagonal = entry < 0 ? 0 : hew_sparse_value(matrix, entry);
+        bool is_zero = diagonal == 0;
+        for (int64_t e = pattern->start[row]; is_zero && e < pattern->start[row + 1]; e++)
+            is_zero = hew_sparse_value(matrix, e) == 0;
+        traits.zero_rows += is_zero;
+        traits.positive_diagonal &= is_zero || creal(diagonal) > 0;
+        traits.full_diagonal &= is_zero || diagonal != 0;
+    }
+    return traits;
+}
+
+void hew_balance_release(hew_balance *balance) {
+    hew_release(balance->scale[0]);
+    hew_release(balance->scale[1]);
+    hew_release(balance->rename);
+    hew_release(balance->partner);
+    *balance = (hew_balance){0};
+}
+
+/* Rows without a diagonal start from the largest entry's scale, so that all scales with A. */
+static void scale_by_diagonal(const hew_sparse *matrix, const hew_balance *balance) {
+    const hew_pattern *pattern = &matrix->pattern;
+    double usual = 1;
+    for (int32_t row = 0; row < pattern->size; row++) {
+        const double diagonal = diagonal_size(matrix, row);
+        double size = diagonal;
+        for (int64_t e = pattern->start[row]; diagonal == 0 && e < pattern->start[row + 1]; e++)
+            size = fmax(size, hew_sparse_magnitude(matrix, e));
+        usual = size > 0 ? 1 / sqrt(size) : usual;
+        balance->scale[0][row] = balance->scale[1][row] = usual;
+    }
+}
+
+/* Leaves the largest scaled entry of each row, then of each column, and returns the largest of all.
+ */
+static double find_largest(const hew_sparse *matrix, const hew_balance *balance, double *largest) {
+    const hew_pattern *pattern = &matrix->pattern;
+    double *in_col = largest + pattern->size;
+    double overall = 0;
+    memset(in_col, 0, (size_t)pattern->size * sizeof *largest);
+    for (int32_t row = 0; row < pattern->size; row++) {
+        double in_row = 0;
+        for (int64_t e = pattern->start[row]; e < pattern->start[row + 1]; e++) {
+            const int32_t col = pattern->index[e];
+            const double size =
+                hew_sparse_magnitude(matrix, e) * balance->scale[0][row] * balance->scale[1][col];
+            in_row = size > in_row ? size : in_row;
+            in_col[col] = size > in_col[col] ? size : in_col[col];
+        }
+        largest[row] = in_row;
+        overall = in_row > overall ? in_row : overall;
+    }
+    return overall;
+}
+
+/* Ruiz's iteration: divides rows and columns by the roots of their largest entries. */
+static hew_status equilibrate(hew_memory *memory, const hew_sparse *matrix, bool symmetric,
+                              const hew_balance *balance) {
+    const int32_t size = matrix->pattern.size;
+    double *largest = hew_allocate(memory, 2 * (int64_t)size, sizeof *largest);
+    if (!largest)
+        return HEW_OUT_OF_MEMORY;
+    bool settled = find_largest(matrix, balance, largest) <= 2;
+    for (int sweep = 0; !settled && sweep < 16; sweep++) {
+        settled = true;
+        for (int side = 0; side < 2; side++) {
+            const double *sizes = largest + (symmetric ? 0 : (int64_t)side * size);
+            for (int32_t i = 0; i < size; i++) {
+                if (sizes[i] > 0)
+                    balance->scale[side][i] /= sqrt(fmin(sizes[i], 1e200));
+                settled &= sizes[i] == 0 || (sizes[i] > 0.5 && sizes[i] < 2);
+            }
+        }
+        find_largest(matrix, balance, largest);
+    }
+    hew_release(largest);
+    return HEW_OK;
+}
+
+static bool is_weak(const hew_sparse *matrix, const hew_balance *balance, int32_t row,
+                    double threshold) {
+    return diagonal_size(matrix, row) * balance->scale[0][row] * balance->scale[1][row] < threshold;
+}
+
+static bool has_weak_diagonal(const hew_sparse *matrix, const hew_balance *balance) {
+    for (int32_t row = 0; row < matrix->pattern.size; row++)
+        if (is_weak(matrix, balance, row, WEAK_DIAGONAL))
+            return true;
+    return false;
+}
+
+/* Cuts the cycles of the matching into pairs of neighbours, where a diagonal entry needs the help.
+ * An odd cycle leaves one over, so the walk starts after a strong one if there is any. */
+static void pair_up(const hew_sparse *matrix, int32_t *column, hew_balance *balance) {
+    const int32_t size = matrix->pattern.size;
+    const double strong = 0.1;
+    for (int32_t i = 0; i < size; i++)
+        balance->partner[i] = -1;
+    for (int32_t origin = 0; origin < size; origin++) {
+        if (balance->partner[origin] >= 0)
+            continue;
+        int32_t start = origin;
+        int32_t i = origin;
+        do {
+            balance->partner[i] = i;
+            start = is_weak(matrix, balance, i, strong) ? start : column[i];
+            i = column[i];
+        } while (i != origin);
+        i = start;
+        do {
+            const int32_t next = column[i];
+            if (next != start && is_weak(matrix, balance, i, strong) &&
+                hew_pattern_find(&matrix->pattern, i, next) >= 0) {
+                balance->partner[i] = next;
+                balance->partner[next] = i;
+                i = next;
+            }
+            i = column[i];
+        } while (i != start);
+    }
+}
+
+static hew_status adopt_matching(hew_memory *memory, const hew_sparse *matrix, bool symmetric,
+                                 const hew_matching *matching, hew_balance *balance) {
+    const int32_t size = matrix->pattern.size;
+    bool moves = false;
+    for (int32_t i = 0; i < size; i++) {
+        const double mean = sqrt(matching->row_scale[i]) * sqrt(matching->col_scale[i]);
+        balance->scale[0][i] *= symmetric ? mean : matching->row_scale[i];
+        balance->scale[1][i] *= symmetric ? mean : matching->col_scale[i];
+        moves |= matching->column[i] != i;
+    }
+    if (!moves)
+        return HEW_OK;
+    int32_t *indices = hew_allocate(memory, size, sizeof *indices);
+    if (!indices)
+        return HEW_OUT_OF_MEMORY;
+    if (symmetric) {
+        balance->partner = indices;
+        pair_up(matrix, matching->column, balance);
+        return HEW_OK;
+    }
+    balance->rename = indices;
+    for (int32_t i = 0; i < size; i++)
+        indices[matching->column[i]] = i;
+    return HEW_OK;
+}
+
+typedef struct patience {
+    const hew_balancing *how;
+    int64_t polls_left;
+} patience;
+
+static hew_status spend_patience(void *context) {
+    patience *p = context;
+    if (--p->polls_left < 0 && !p->how->must_match)
+        return HEW_NOT_CONVERGED;
+    return p->how->poll ? p->how->poll(p->how->context) : HEW_OK;
+}
+
+/* Strong convection makes the search very long, and needs no matching. So unless one is demanded,
+ * the search is given up after some hundred passes over the matrix. */
+static hew_status match(hew_memory *memory, const hew_sparse *matrix, const hew_balancing *how,
+                        hew_arena *scratch, hew_balance *balance) {
+    const hew_pattern *pattern = &matrix->pattern;
+    const int64_t entries = hew_pattern_entries(pattern);
+    double *magnitude = hew_arena_take(scratch, entries, sizeof *magnitude);
+    hew_matching matching = {hew_arena_take(scratch, pattern->size, sizeof(int32_t)),
+                             hew_arena_take(scratch, pattern->size, sizeof(double)),
+                             hew_arena_take(scratch, pattern->size, sizeof(double)), 0};
+    if (!magnitude || !matching.column || !matching.row_scale || !matching.col_scale)
+        return HEW_OUT_OF_MEMORY;
+    for (int32_t row = 0; row < pattern->size; row++)
+        for (int64_t e = pattern->start[row]; e < pattern->start[row + 1]; e++)
+            magnitude[e] = hew_sparse_magnitude(matrix, e) * balance->scale[0][row] *
+                           balance->scale[1][pattern->index[e]];
+    patience p = {how, 20 + (100 * entries >> 20)};
+    const hew_status status =
+        hew_matching_find(memory, pattern, magnitude, spend_patience, &p, &matching);
+    if (status != HEW_OK)
+        return status == HEW_NOT_CONVERGED ? HEW_OK : status;
+    balance->matched = true;
+    return adopt_matching(memory, matrix, how->symmetric, &matching, balance);
+}
+
+hew_status hew_balance_find(hew_memory *memory, const hew_sparse *matrix, hew_balancing how,
+                            hew_balance *balance) {
+    *balance = (hew_balance){.scale = {hew_allocate(memory, matrix->pattern.size, sizeof(double)),
+                                       hew_allocate(memory, matrix->pattern.size, sizeof(double))}};
+    if (!balance->scale[0] || !balance->scale[1])
+        return HEW_OUT_OF_MEMORY;
+    scale_by_diagonal(matrix, balance);
+    if (how.definite)
+        return HEW_OK;
+    HEW_TRY(equilibrate(memory, matrix, how.symmetric, balance));
+    if (!how.must_match && !has_weak_diagonal(matrix, balance))
+        return HEW_OK;
+    hew_arena scratch = {.memory = memory};
+    const hew_status status = match(memory, matrix, &how, &scratch, balance);
+    hew_arena_release(&scratch);
+    return status;
+}

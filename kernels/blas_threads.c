@@ -1,0 +1,25 @@
+#include "kernels/blas_threads.h"
+
+#include <cblas.h>
+#include <pthread.h>
+
+/* A POSIX lock, because C11's cannot be initialised statically. */
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static int users;
+static int saved_threads;
+
+void hew_blas_enter(void) {
+    (void)pthread_mutex_lock(&lock);
+    if (users++ == 0) {
+        saved_threads = openblas_get_num_threads();
+        openblas_set_num_threads(1);
+    }
+    (void)pthread_mutex_unlock(&lock);
+}
+
+void hew_blas_leave(void) {
+    (void)pthread_mutex_lock(&lock);
+    if (--users == 0)
+        openblas_set_num_threads(saved_threads);
+    (void)pthread_mutex_unlock(&lock);
+}

@@ -1,0 +1,9 @@
+/* OpenBLAS must run on one thread inside tasks, and its thread count belongs to the whole process.
+ * The first of the calls that overlap saves the count, and the last restores it. */
+#ifndef HEW_KERNELS_BLAS_THREADS_H
+#define HEW_KERNELS_BLAS_THREADS_H
+
+void hew_blas_enter(void);
+void hew_blas_leave(void);
+
+#endif

@@ -1,0 +1,114 @@
+/* The numerics on single blocks. kernels/typed/ is compiled for each scalar type and instruction
+ * set, and the engine reaches the result through this table. */
+#ifndef HEW_KERNELS_KERNELS_H
+#define HEW_KERNELS_KERNELS_H
+
+#include "kernels/base/arena.h"
+#include "kernels/block.h"
+#include "kernels/sparse.h"
+
+#include <hew/matrix.h>
+
+/* What becomes of C, given a product P. */
+typedef enum hew_update {
+    HEW_SET,
+    HEW_SET_NEGATED,
+    HEW_ADD,
+    HEW_SUBTRACT
+} hew_update;
+
+/* Ties the entries of a factor's vectors to those of the system's vectors, which have double
+ * precision: entry i stands for entry index[i], with the factor scale[i] * weight. */
+typedef struct hew_transfer {
+    const int32_t *index;
+    const double *scale;
+    const double *weights; /* one for each vector */
+    bool conjugate;
+} hew_transfer;
+
+typedef struct hew_kernels {
+    hew_scalar scalar;
+    size_t size;
+
+    /* ---- Products ---- */
+
+    /* P = A B, P = A B^T and P = A^T B. */
+    void (*multiply)(hew_update update, hew_view c, hew_view a, hew_view b);
+    void (*outer)(hew_update update, hew_view c, hew_view a, hew_view b);
+    void (*inner)(hew_update update, hew_view c, hew_view a, hew_view b);
+    /* P = A B^T on and below the diagonal. Some entries above it change too. */
+    void (*outer_lower)(hew_update update, hew_view c, hew_view a, hew_view b);
+
+    /* ---- Moving entries ---- */
+
+    void (*copy)(hew_view to, hew_view from);
+    void (*transpose)(hew_view to, hew_view from);
+    void (*conjugate)(hew_view a);
+    /* A <- J A and A <- A J, with J = diag(signs). */
+    void (*sign_rows)(hew_view a, const int8_t *signs);
+    void (*sign_cols)(hew_view a, const int8_t *signs);
+    /* to(row - row0, col - col0) += value for each entry. */
+    void (*add_entries)(hew_view to, int32_t row0, int32_t col0, const hew_entry *entries,
+                        int64_t count);
+    /* to(rows[i], cols[j]) += from(i, j), for ascending indices; if lower, only where i >= j. */
+    void (*scatter_add)(hew_view to, hew_view from, const int32_t *rows, const int32_t *cols,
+                        bool lower);
+    /* Column cols[j] of `to` += column j of `from`; and column j of `to` = column cols[j]. */
+    void (*scatter_cols)(hew_view to, hew_view from, const int32_t *cols);
+    void (*gather_cols)(hew_view to, hew_view from, const int32_t *cols);
+    /* Moves row i < count to row rows[i], for ascending indices, and clears the other rows. */
+    void (*spread_rows)(hew_view a, const int32_t *rows, int32_t count);
+
+    /* ---- Compression. Each gives the block its shape, rank and values, which are taken from
+     * scratch, or leaves it HEW_DENSE without values if a product would save nothing. ---- */
+
+    hew_status (*compress)(hew_view a, hew_truncation truncation, hew_arena *scratch,
+                           hew_block *block);
+    /* By random sampling, without forming the matrix. */
+    hew_status (*sample)(const hew_difference *a, hew_truncation truncation, uint64_t seed,
+                         hew_arena *scratch, hew_block *block);
+
+    /* ---- Diagonal blocks ---- */
+
+    /* The bytes for the values of a triangle. */
+    int64_t (*triangle_bytes)(int32_t order, hew_method method);
+    /* Factors the matrix whose lower triangle is that of sides[0] and whose upper one, for LU, is
+     * the transposed lower one of sides[1]. It overwrites those, fills triangles[0] and for LU
+     * triangles[1], which come with room for values. LDLT writes the signs J, and so does
+     * Cholesky if there is a place for them. False if it meets a pivot that is not finite or, in
+     * Cholesky without signs, not above the floor. */
+    bool (*factor_diagonal)(const hew_view *sides, hew_pivoting pivoting, hew_block *triangles,
+                            int8_t *signs, hew_pivot_report *report);
+
+    /* ---- Substitution. Each row of x is a vector. With `rows`, x has no gaps. ---- */
+
+    /* x <- L^-1 x and x <- L^-T x. Rows of L that no triangle covers count as those of I. */
+    hew_status (*forward)(hew_block_list factor, hew_view x, hew_arena *scratch);
+    hew_status (*backward)(hew_block_list factor, hew_view x, hew_arena *scratch);
+    /* Between x and the system's vectors, which are columns. */
+    void (*load)(hew_view x, hew_view vectors, hew_transfer transfer);
+    void (*store)(hew_view x, hew_view vectors, hew_transfer transfer);
+
+    /* ---- Sparse products ---- */
+
+    /* y[i] = (A x)[i] for first <= i < end, where A has this table's scalars. */
+    void (*sparse_multiply)(const hew_sparse *a, int32_t first, int32_t end, const void *x,
+                            void *y);
+    /* x^H y, and y <- alpha x + beta y, where beta = 0 ignores what y held. */
+    double complex (*dot)(int32_t count, const void *x, const void *y);
+    void (*combine)(int32_t count, double complex alpha, const void *x, double complex beta,
+                    void *y);
+} hew_kernels;
+
+typedef enum hew_instructions {
+    HEW_PORTABLE,
+    HEW_AVX2
+} hew_instructions;
+
+/* NULL if the build or the processor lacks the instructions. */
+const hew_kernels *hew_kernels_with(hew_scalar scalar, hew_instructions instructions);
+
+/* The fastest that this processor runs. */
+const hew_kernels *hew_kernels_for(hew_scalar scalar);
+
+#endif

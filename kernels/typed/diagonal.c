@@ -1,0 +1,265 @@
+/* Factoring a dense diagonal block, with pivots chosen inside it. */
+#include "kernels/typed/simd.h"
+#include "kernels/typed/triangle.h"
+#include "kernels/typed/typed.h"
+
+/* A diagonal entry this large beside the rest of its column is taken as it stands. */
+#define PIVOT_THRESHOLD ((real)0.3)
+
+/* A determinant under way. The logarithm is taken only when the product nears overflow. */
+typedef struct determinant {
+    double size;
+    hew_pivot_report *report;
+} determinant;
+
+typedef struct position {
+    int32_t row;
+    int32_t col;
+} position;
+
+static void settle(determinant *product) {
+    product->report->log_determinant += log(product->size);
+    product->size = 1;
+}
+
+static void count_pivot(determinant *product, double size) {
+    product->size *= size;
+    if (product->size < 1e-100 || product->size > 1e100)
+        settle(product);
+}
+
+static bool fail(hew_pivot_report *report, int32_t k, double pivot) {
+    report->failed_at = k;
+    report->failed_pivot = pivot;
+    return false;
+}
+
+/* The index, from `first` on, of the largest of the entries that lie `step` apart. */
+static int32_t largest(const scalar *x, int64_t step, int32_t first, int32_t end) {
+    int32_t best = first;
+    real best_size = -1;
+    for (int32_t i = first; i < end; i++) {
+        const real size = magnitude(x[i * step]);
+        if (size > best_size) {
+            best = i;
+            best_size = size;
+        }
+    }
+    return best;
+}
+
+static real size_at(hew_view a, int32_t row, int32_t col) {
+    return magnitude(column(a, col)[row]);
+}
+
+/* The diagonal entry k if it is good enough. Otherwise the largest entry that is left, which puts
+ * off small pivots until there are no others. */
+static position choose_pivot(hew_view a, int32_t k, double floor) {
+    const real size = size_at(a, k, k);
+    if (size > sqrt(floor) &&
+        size >= PIVOT_THRESHOLD * size_at(a, largest(column(a, k), 1, k, a.rows), k))
+        return (position){k, k};
+    position best = {k, k};
+    for (int32_t j = k; j < a.cols; j++) {
+        const int32_t i = largest(column(a, j), 1, k, a.rows);
+        if (size_at(a, i, j) > size_at(a, best.row, best.col))
+            best = (position){i, j};
+    }
+    return best;
+}
+
+/* Raises a tiny pivot, and takes it into the determinant. */
+static bool accept_pivot(scalar *pivot, int32_t k, double floor, determinant *product) {
+    real size = magnitude(*pivot);
+    if (!isfinite(size))
+        return fail(product->report, k, size);
+    const scalar phase = size > 0 ? *pivot / size : 1;
+    if (size < floor) {
+        size = (real)floor;
+        *pivot = phase * size;
+        product->report->perturbed++;
+    }
+    product->report->phase *= phase;
+    count_pivot(product, size);
+    return true;
+}
+
+/* Left-looking. Row k of L is copied into the unused top of column k, to be contiguous. */
+static bool cholesky(hew_view a, double floor, int8_t *signs, determinant *product) {
+    for (int32_t k = 0; k < a.rows; k++) {
+        scalar *x = column(a, k);
+        const int32_t below = a.rows - k;
+        for (int32_t j = 0; j < k; j++)
+            x[j] = conjugated(column(a, j)[k]) * (real)(signs ? signs[j] : 1);
+        if (k > 0)
+            typed_multiply(HEW_SUBTRACT, part(a, k, k, below, 1), part(a, k, 0, below, k),
+                           part(a, 0, k, k, 1));
+        x[k] = real_part(x[k]);
+        if (!signs && !(real_part(x[k]) > floor))
+            return fail(product->report, k, real_part(x[k]));
+        if (!accept_pivot(x + k, k, floor, product))
+            return false;
+        const real sign = real_part(x[k]) < 0 ? -1 : 1;
+        const real root = (real)sqrt(sign * real_part(x[k]));
+        if (signs)
+            signs[k] = (int8_t)sign;
+        product->report->negative += sign < 0;
+        x[k] = root;
+        column_scale(below - 1, sign / root, x + k + 1, x + k + 1);
+    }
+    return true;
+}
+
+/* With row and column k scaled to those of the factors. */
+static void eliminate(hew_view a, int32_t k) {
+    for (int32_t j = k + 1; j < a.cols; j++)
+        column_add(a.rows - k - 1, -column(a, j)[k], column(a, k) + k + 1, column(a, j) + k + 1);
+}
+
+/* Leaves L in the lower triangle of a, and R in that of r. Their diagonals have equal sizes, so
+ * that one tolerance suits both factors. */
+static bool lu(hew_view a, hew_view r, double floor, pivot_step *const steps[2],
+               determinant *product) {
+    for (int32_t k = 0; k < a.rows; k++) {
+        const position at = choose_pivot(a, k, floor);
+        steps[0][k] = (pivot_step){(int16_t)at.row, (int16_t)k, 0};
+        steps[1][k] = (pivot_step){(int16_t)at.col, (int16_t)k, 0};
+        if (at.row != k)
+            swap_vectors(a.cols, column(a, 0) + k, column(a, 0) + at.row, a.stride);
+        if (at.col != k)
+            swap_vectors(a.rows, column(a, k), column(a, at.col), 1);
+        if ((at.row != k) != (at.col != k))
+            product->report->phase *= -1;
+
+        scalar *pivot = column(a, k) + k;
+        if (!accept_pivot(pivot, k, floor, product))
+            return false;
+        const real root = (real)sqrt(magnitude(*pivot));
+        column(r, k)[k] = *pivot / root;
+        column_scale(a.rows - k - 1, root / *pivot, pivot + 1, pivot + 1);
+        for (int32_t j = k + 1; j < a.cols; j++)
+            column(a, j)[k] /= root;
+        *pivot = root;
+        eliminate(a, k);
+    }
+    for (int32_t k = 0; k < a.rows; k++)
+        for (int32_t j = k + 1; j < a.cols; j++)
+            column(r, k)[j] = column(a, j)[k];
+    return true;
+}
+
+/* The rotation that makes entry (k, k) largest. It is then at least 0.7 of entry (mix, k). */
+static int16_t best_turn(hew_view a, int32_t k, int32_t mix, bool hermitian) {
+    int16_t best = 0;
+    real best_size = -1;
+    for (int turn = 0; turn < 4; turn += hermitian ? 1 : 2) {
+        const scalar coupling = quarter_turns(turn) * column(a, k)[mix];
+        const real size = magnitude((column(a, k)[k] + column(a, mix)[mix]) / 2 +
+                                    (hermitian ? real_part(coupling) : coupling));
+        if (size > best_size) {
+            best = (int16_t)turn;
+            best_size = size;
+        }
+    }
+    return best;
+}
+
+/* Brings a good pivot to (k, k) and keeps the symmetry. A large entry off the diagonal makes a
+ * 2 x 2 pivot, which a rotation splits into two of size 1, so that L stays triangular. */
+static pivot_step place_symmetric_pivot(hew_view a, int32_t k, hew_pivoting pivoting) {
+    const position at = choose_pivot(a, k, pivoting.floor);
+    int32_t first = smaller(at.row, at.col);
+    int32_t second = at.row + at.col - first;
+    const int32_t larger = size_at(a, first, first) >= size_at(a, second, second) ? first : second;
+    if (size_at(a, larger, larger) >= PIVOT_THRESHOLD * size_at(a, at.row, at.col))
+        first = second = larger;
+
+    pivot_step step = {(int16_t)first, (int16_t)(first == second ? k : second), 0};
+    if (first != k) {
+        swap_vectors(a.cols, column(a, 0) + k, column(a, 0) + first, a.stride);
+        swap_vectors(a.rows, column(a, k), column(a, first), 1);
+    }
+    if (first != second) {
+        step.turn = best_turn(a, k, second, pivoting.hermitian);
+        const scalar u = quarter_turns(step.turn);
+        rotate_vectors(a.cols, column(a, 0) + k, column(a, 0) + second, a.stride, u);
+        rotate_vectors(a.rows, column(a, k), column(a, second), 1, conjugated(u));
+    }
+    return step;
+}
+
+static bool ldlt(hew_view a, hew_pivoting pivoting, pivot_step *steps, int8_t *signs,
+                 determinant *product) {
+    const bool real_pivots = !HEW_COMPLEX || pivoting.hermitian;
+    for (int32_t k = 0; k < a.rows; k++) {
+        steps[k] = place_symmetric_pivot(a, k, pivoting);
+        scalar *pivot = column(a, k) + k;
+        if (real_pivots)
+            *pivot = real_part(*pivot);
+        if (!accept_pivot(pivot, k, pivoting.floor, product))
+            return false;
+        const real sign = real_pivots && real_part(*pivot) < 0 ? -1 : 1;
+        signs[k] = (int8_t)sign;
+        product->report->negative += sign < 0;
+        *pivot = (scalar)csqrt(sign * *pivot);
+        column_scale(a.rows - k - 1, sign / *pivot, pivot + 1, pivot + 1);
+        for (int32_t j = k + 1; j < a.cols; j++)
+            column(a, j)[k] = sign * (real_pivots ? conjugated(pivot[j - k]) : pivot[j - k]);
+        eliminate(a, k);
+    }
+    return true;
+}
+
+static void fill_upper(hew_view a, hew_view mirror, bool conjugate) {
+    for (int32_t j = 1; j < a.cols; j++)
+        for (int32_t i = 0; i < j; i++)
+            column(a, j)[i] = conjugate ? conjugated(column(mirror, i)[j]) : column(mirror, i)[j];
+}
+
+static void pack(hew_view l, const hew_block *triangle) {
+    for (int32_t col = 0; col < l.cols; col += PANEL) {
+        const hew_view panel = triangle_panel(triangle, col);
+        typed_copy(panel, part(l, col, col, panel.rows, panel.cols));
+        for (int32_t j = 0; j < panel.cols; j++)
+            column(panel, j)[j] = 1 / column(panel, j)[j];
+    }
+}
+
+int64_t typed_triangle_bytes(int32_t order, hew_method method) {
+    return triangle_scalars(order) * (int64_t)sizeof(scalar) +
+           (method == HEW_CHOLESKY ? 0 : order * (int64_t)sizeof(pivot_step));
+}
+
+static bool moves_anything(const pivot_step *steps, int32_t count) {
+    for (int32_t k = 0; k < count; k++)
+        if (steps[k].swap != k || steps[k].mix != k)
+            return true;
+    return false;
+}
+
+bool typed_factor_diagonal(const hew_view *sides, hew_pivoting pivoting, hew_block *triangles,
+                           int8_t *signs, hew_pivot_report *report) {
+    const hew_view a = sides[0];
+    determinant product = {1, report};
+    bool factored = false;
+    if (pivoting.method == HEW_CHOLESKY) {
+        factored = cholesky(a, pivoting.floor, signs, &product);
+    } else if (pivoting.method == HEW_LDLT) {
+        fill_upper(a, a, pivoting.hermitian);
+        factored = ldlt(a, pivoting, triangle_steps(triangles), signs, &product);
+    } else {
+        pivot_step *const steps[] = {triangle_steps(triangles), triangle_steps(triangles + 1)};
+        fill_upper(a, sides[1], false);
+        factored = lu(a, sides[1], pivoting.floor, steps, &product);
+    }
+    if (!factored)
+        return false;
+    settle(&product);
+    for (int side = 0; side < (pivoting.method == HEW_LU ? 2 : 1); side++) {
+        pack(sides[side], triangles + side);
+        const bool pivoted = pivoting.method != HEW_CHOLESKY &&
+                             moves_anything(triangle_steps(triangles + side), a.rows);
+        triangles[side].rank = pivoted ? HEW_PIVOTED_TRIANGLE : HEW_TRIANGLE;
+    }
+    return true;
+}

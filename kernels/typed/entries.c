@@ -1,0 +1,141 @@
+/* Copying, scattering and gathering the entries of dense matrices. */
+#include "kernels/typed/simd.h"
+#include "kernels/typed/typed.h"
+
+void typed_copy(hew_view to, hew_view from) {
+    for (int32_t j = 0; j < from.cols; j++) {
+        const scalar *x = column(from, j);
+        scalar *y = column(to, j);
+        if (from.rows < LANES) {
+            vector_store_some(y, vector_load_some(x, from.rows), from.rows);
+            continue;
+        }
+        /* The last vector overlaps the one before it. */
+        const int32_t last = from.rows - LANES;
+        for (int32_t i = 0; i < last; i += LANES)
+            vector_store(y + i, vector_load(x + i));
+        vector_store(y + last, vector_load(x + last));
+    }
+}
+
+void typed_transpose(hew_view to, hew_view from) {
+    for (int32_t j = 0; j < from.cols; j++)
+        for (int32_t i = 0; i < from.rows; i++)
+            column(to, i)[j] = column(from, j)[i];
+}
+
+void typed_conjugate(hew_view a) {
+    for (int32_t j = 0; HEW_COMPLEX && j < a.cols; j++)
+        for (int32_t i = 0; i < a.rows; i++)
+            column(a, j)[i] = conjugated(column(a, j)[i]);
+}
+
+void typed_sign_rows(hew_view a, const int8_t *signs) {
+    for (int32_t j = 0; j < a.cols; j++)
+        for (int32_t i = 0; i < a.rows; i++)
+            column(a, j)[i] *= (real)signs[i];
+}
+
+void typed_sign_cols(hew_view a, const int8_t *signs) {
+    for (int32_t j = 0; j < a.cols; j++)
+        if (signs[j] < 0)
+            column_scale(a.rows, -1, column(a, j), column(a, j));
+}
+
+void typed_add_entries(hew_view to, int32_t row0, int32_t col0, const hew_entry *entries,
+                       int64_t count) {
+    for (int64_t e = 0; e < count; e++)
+        column(to, entries[e].col - col0)[entries[e].row - row0] += (scalar)entries[e].value;
+}
+
+void typed_scatter_add(hew_view to, hew_view from, const int32_t *rows, const int32_t *cols,
+                       bool lower) {
+    int32_t j = 0;
+    /* Four columns share the loads of the indices, and the test for a run of them. */
+    for (; j + 4 <= from.cols; j += 4) {
+        const scalar *x[4];
+        scalar *y[4];
+        for (int c = 0; c < 4; c++) {
+            x[c] = column(from, j + c);
+            y[c] = column(to, cols[j + c]);
+        }
+        int32_t i = lower ? j : 0;
+        for (; lower && i < j + 3; i++)
+            for (int c = 0; c <= i - j; c++)
+                y[c][rows[i]] += x[c][i];
+        while (i < from.rows) {
+            const int32_t row = rows[i];
+            if (i + LANES <= from.rows && rows[i + LANES - 1] == row + LANES - 1) {
+                for (int c = 0; c < 4; c++)
+                    vector_store(y[c] + row, vector_load(y[c] + row) + vector_load(x[c] + i));
+                i += LANES;
+            } else {
+                for (int c = 0; c < 4; c++)
+                    y[c][row] += x[c][i];
+                i++;
+            }
+        }
+    }
+    for (; j < from.cols; j++) {
+        const scalar *x = column(from, j);
+        scalar *y = column(to, cols[j]);
+        for (int32_t i = lower ? j : 0; i < from.rows; i++)
+            y[rows[i]] += x[i];
+    }
+}
+
+void typed_scatter_cols(hew_view to, hew_view from, const int32_t *cols) {
+    for (int32_t j = 0; j < from.cols; j++)
+        if (from.rows == 1)
+            *column(to, cols[j]) += *column(from, j);
+        else
+            column_add(from.rows, 1, column(from, j), column(to, cols[j]));
+}
+
+void typed_gather_cols(hew_view to, hew_view from, const int32_t *cols) {
+    for (int32_t j = 0; j < to.cols; j++)
+        if (to.rows == 1)
+            *column(to, j) = *column(from, cols[j]);
+        else
+            column_scale(to.rows, 1, column(from, cols[j]), column(to, j));
+}
+
+void typed_spread_rows(hew_view a, const int32_t *rows, int32_t count) {
+    const bool one_run = rows[count - 1] - rows[0] == count - 1;
+    for (int32_t j = 0; j < a.cols; j++) {
+        scalar *x = column(a, j);
+        if (one_run) {
+            memmove(x + rows[0], x, (size_t)count * sizeof *x);
+            memset(x, 0, (size_t)rows[0] * sizeof *x);
+            memset(x + rows[0] + count, 0, (size_t)(a.rows - rows[0] - count) * sizeof *x);
+            continue;
+        }
+        memset(x + count, 0, (size_t)(a.rows - count) * sizeof *x);
+        for (int32_t i = count - 1; i >= 0; i--) {
+            const scalar value = x[i];
+            x[i] = 0;
+            x[rows[i]] = value;
+        }
+    }
+}
+
+void typed_load(hew_view x, hew_view vectors, hew_transfer transfer) {
+    for (int32_t v = 0; v < x.rows; v++) {
+        const wide *from = (const wide *)vectors.at + v * vectors.stride;
+        for (int32_t i = 0; i < x.cols; i++) {
+            const scalar value =
+                (scalar)(from[transfer.index[i]] * transfer.weights[v] * transfer.scale[i]);
+            column(x, i)[v] = transfer.conjugate ? conjugated(value) : value;
+        }
+    }
+}
+
+void typed_store(hew_view x, hew_view vectors, hew_transfer transfer) {
+    for (int32_t v = 0; v < x.rows; v++) {
+        wide *to = (wide *)vectors.at + v * vectors.stride;
+        for (int32_t i = 0; i < x.cols; i++) {
+            const scalar value = transfer.conjugate ? conjugated(column(x, i)[v]) : column(x, i)[v];
+            to[transfer.index[i]] = (wide)value * transfer.scale[i] * transfer.weights[v];
+        }
+    }
+}

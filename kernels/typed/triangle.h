@@ -1,0 +1,65 @@
+/* The layout of a diagonal block's factor G = T^-1 L.
+ *
+ * L is cut into panels of PANEL columns, each stored by columns from its own first row down, so
+ * that substitution is mostly matrix products and little is spent on zeros. Diagonal entries are
+ * stored as reciprocals. With pivoting, a step per column follows; T applies them in turn. */
+#ifndef HEW_TYPED_TRIANGLE_H
+#define HEW_TYPED_TRIANGLE_H
+
+#include "kernels/typed/scalar.h"
+
+enum {
+    PANEL = 8
+};
+
+/* Step k swaps entries k and `swap`. Unless `mix` is k, it then rotates entries k and `mix` by
+ * [1, u; -conj(u), 1] / sqrt(2), where u = i^turn. */
+typedef struct pivot_step {
+    int16_t swap;
+    int16_t mix;
+    int16_t turn;
+} pivot_step;
+
+/* The scalars before the panel that starts at column `col`. */
+static inline int64_t panel_offset(int32_t order, int32_t col) {
+    return (int64_t)col * order - (int64_t)col * (col - PANEL) / 2;
+}
+
+static inline int64_t triangle_scalars(int32_t order) {
+    const int32_t last = order / PANEL * PANEL;
+    return panel_offset(order, last) + (int64_t)(order - last) * (order - last);
+}
+
+static inline hew_view triangle_panel(const hew_block *triangle, int32_t col) {
+    const int32_t rows = triangle->rows - col;
+    return hew_view_of((scalar *)triangle->values + panel_offset(triangle->rows, col), rows,
+                       smaller(rows, PANEL));
+}
+
+static inline pivot_step *triangle_steps(const hew_block *triangle) {
+    return (pivot_step *)((scalar *)triangle->values + triangle_scalars(triangle->rows));
+}
+
+static inline scalar quarter_turns(int turn) {
+    const double complex powers[] = {1, I, -1, -I};
+    return (scalar)powers[turn];
+}
+
+/* `step` is the distance between entries, in each of the two vectors. */
+static inline void swap_vectors(int32_t count, scalar *x, scalar *y, int64_t step) {
+    for (int64_t i = 0; i < count * step; i += step) {
+        const scalar held = x[i];
+        x[i] = y[i];
+        y[i] = held;
+    }
+}
+
+static inline void rotate_vectors(int32_t count, scalar *x, scalar *y, int64_t step, scalar u) {
+    for (int64_t i = 0; i < count * step; i += step) {
+        const scalar mixed = (x[i] + u * y[i]) * (real)M_SQRT1_2;
+        y[i] = (y[i] - conjugated(u) * x[i]) * (real)M_SQRT1_2;
+        x[i] = mixed;
+    }
+}
+
+#endif

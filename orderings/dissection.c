@@ -1,0 +1,220 @@
+#include "orderings/dissection.h"
+
+#include "kernels/base/status.h"
+#include "orderings/minimum_degree.h"
+#include "orderings/separator.h"
+
+#include <string.h>
+
+enum {
+    TRIAL_SIZE = 40000,    /* vertices on which the cutters compete */
+    SMALLEST_SCOTCH = 2000 /* below this a refined level is nearly as good, and much faster */
+};
+
+void hew_piece_release(hew_piece *piece) {
+    hew_graph_release(&piece->graph);
+    hew_release(piece->group);
+    *piece = (hew_piece){0};
+}
+
+static hew_status begin_cut(const hew_dissection *dissection, const hew_piece *piece,
+                            hew_arena *scratch, hew_cut *cut) {
+    const int32_t size = piece->graph.size;
+    int32_t *weight = hew_arena_take(scratch, size, sizeof *weight);
+    *cut = (hew_cut){.graph = &piece->graph, .weight = weight};
+    cut->part = hew_arena_take(scratch, size, sizeof *cut->part);
+    cut->sequence = hew_arena_take(scratch, (int64_t)size + 1, sizeof *cut->sequence);
+    if (!weight || !cut->part || !cut->sequence)
+        return HEW_OUT_OF_MEMORY;
+    for (int32_t vertex = 0; vertex < size; vertex++)
+        weight[vertex] = hew_group_size(dissection->groups, piece->group[vertex]);
+    return HEW_OK;
+}
+
+static hew_status cut_by_plane(const hew_dissection *dissection, const hew_piece *piece,
+                               hew_arena *scratch, hew_cut *cut) {
+    hew_point *points = hew_arena_take(scratch, piece->graph.size, sizeof *points);
+    if (!points)
+        return HEW_OUT_OF_MEMORY;
+    for (int32_t vertex = 0; vertex < piece->graph.size; vertex++)
+        points[vertex] =
+            dissection->points[hew_group_member(dissection->groups, piece->group[vertex], 0)];
+    HEW_TRY(hew_cut_by_plane(cut, points, scratch));
+    return hew_cut_refine(cut, scratch);
+}
+
+/* Replaces the cut by the cutter's own, if that is better. */
+static hew_status challenge(const hew_dissection *dissection, hew_cutter cutter,
+                            const hew_piece *piece, hew_arena *scratch, hew_cut *cut) {
+    hew_cut rival = *cut;
+    rival.part = hew_arena_take(scratch, piece->graph.size, sizeof *rival.part);
+    if (!rival.part)
+        return HEW_OUT_OF_MEMORY;
+    memcpy(rival.part, cut->part, (size_t)piece->graph.size);
+    if (cutter == HEW_CUT_PLANES)
+        HEW_TRY(cut_by_plane(dissection, piece, scratch, &rival));
+    else if (cutter == HEW_CUT_SCOTCH)
+        HEW_TRY(hew_cut_by_scotch(&rival, scratch));
+    else
+        HEW_TRY(hew_cut_refine(&rival, scratch));
+    if (hew_cut_cost(&rival) < hew_cut_cost(cut))
+        *cut = rival;
+    return HEW_OK;
+}
+
+/* Levels of a search are useless in a graph of small diameter. */
+static bool is_poor(const hew_cut *cut) {
+    return hew_cut_cost(cut) > 0.5 * (double)(cut->total[0] + cut->total[1] + cut->total[2]);
+}
+
+static hew_status find_cut(const hew_dissection *dissection, hew_cutter cutter,
+                           const hew_piece *piece, hew_arena *scratch, hew_cut *cut) {
+    HEW_TRY(begin_cut(dissection, piece, scratch, cut));
+    HEW_TRY(hew_cut_by_levels(cut, scratch));
+    if (cut->total[HEW_SEPARATOR] == 0 && cut->total[1] > 0)
+        return HEW_OK;
+    if (cutter == HEW_CUT_SCOTCH && piece->graph.size < SMALLEST_SCOTCH)
+        cutter = HEW_CUT_REFINED_LEVELS;
+    if (cutter != HEW_CUT_LEVELS)
+        HEW_TRY(challenge(dissection, cutter, piece, scratch, cut));
+    if (cutter != HEW_CUT_SCOTCH && is_poor(cut))
+        HEW_TRY(challenge(dissection, HEW_CUT_SCOTCH, piece, scratch, cut));
+    return HEW_OK;
+}
+
+/* Copies out the sides, with their vertices numbered along the cut's sequence. */
+static hew_status extract(hew_memory *memory, const hew_piece *piece, const hew_cut *cut,
+                          hew_arena *scratch, hew_piece sides[2]) {
+    const hew_graph *graph = &piece->graph;
+    int32_t *renamed = hew_arena_take(scratch, graph->size, sizeof *renamed);
+    if (!renamed)
+        return HEW_OUT_OF_MEMORY;
+    int32_t sizes[3] = {0};
+    int64_t entries[3] = {0};
+    for (int32_t i = 0; i < graph->size; i++) {
+        const int32_t vertex = cut->sequence[i];
+        const uint8_t part = cut->part[vertex];
+        renamed[vertex] = part == HEW_SEPARATOR ? -1 : sizes[part]++;
+        entries[part] += hew_graph_degree(graph, vertex);
+    }
+    for (int side = 0; side < 2; side++) {
+        sides[side].first = piece->first + (side ? (int32_t)cut->total[0] : 0);
+        sides[side].group = hew_allocate(memory, sizes[side], sizeof(int32_t));
+        if (!sides[side].group)
+            return HEW_OUT_OF_MEMORY;
+        HEW_TRY(hew_graph_allocate(memory, sizes[side], entries[side], &sides[side].graph));
+    }
+    for (int32_t i = 0; i < graph->size; i++) {
+        const int32_t vertex = cut->sequence[i];
+        if (i + 8 < graph->size)
+            __builtin_prefetch(graph->index + graph->start[cut->sequence[i + 8]]);
+        if (renamed[vertex] < 0)
+            continue;
+        const hew_piece *side = sides + cut->part[vertex];
+        int32_t *index = side->graph.index;
+        int64_t kept = side->graph.start[renamed[vertex]];
+        for (int64_t e = graph->start[vertex], end = graph->start[vertex + 1]; e < end; e++) {
+            const int32_t other = renamed[graph->index[e]];
+            index[kept] = other;
+            kept += other >= 0;
+        }
+        side->graph.start[renamed[vertex] + 1] = kept;
+        side->group[renamed[vertex]] = piece->group[vertex];
+    }
+    return HEW_OK;
+}
+
+static void place_separator(const hew_dissection *dissection, const hew_piece *piece,
+                            const hew_cut *cut) {
+    const int32_t first = piece->first + (int32_t)(cut->total[0] + cut->total[1]);
+    int32_t position = first;
+    for (int32_t i = 0; i < piece->graph.size; i++)
+        if (cut->part[cut->sequence[i]] == HEW_SEPARATOR)
+            position = hew_dissection_place(dissection, piece->group[cut->sequence[i]], position);
+    if (position > first)
+        dissection->subtree[first] = piece->first;
+}
+
+hew_status hew_dissection_start(const hew_dissection *dissection, hew_arena *scratch,
+                                hew_piece *piece) {
+    const hew_graph *graph = dissection->graph;
+    const hew_piece whole = {*graph, hew_arena_take(scratch, graph->size, sizeof(int32_t)), 0};
+    if (!whole.group)
+        return HEW_OUT_OF_MEMORY;
+    for (int32_t vertex = 0; vertex < graph->size; vertex++)
+        whole.group[vertex] = vertex;
+    hew_cut cut;
+    HEW_TRY(begin_cut(dissection, &whole, scratch, &cut));
+    cut.sequence = whole.group;
+    const int32_t dense = hew_graph_dense_degree(graph);
+    for (int32_t vertex = 0; vertex < graph->size; vertex++)
+        cut.part[vertex] = hew_graph_degree(graph, vertex) > dense ? HEW_SEPARATOR : 0;
+    hew_cut_weigh(&cut);
+    place_separator(dissection, &whole, &cut);
+    hew_piece sides[2] = {0};
+    const hew_status status = extract(dissection->memory, &whole, &cut, scratch, sides);
+    *piece = sides[0];
+    hew_piece_release(sides + 1);
+    return status;
+}
+
+/* The cheapest cutter whose separator is nearly as good as SCOTCH's. */
+static hew_status hold_trial(hew_dissection *dissection, const hew_piece *piece,
+                             const hew_cut *levels, hew_arena *scratch) {
+    const hew_cutter middle = dissection->points ? HEW_CUT_PLANES : HEW_CUT_REFINED_LEVELS;
+    hew_cut second = *levels;
+    hew_cut best = *levels;
+    HEW_TRY(challenge(dissection, middle, piece, scratch, &second));
+    HEW_TRY(challenge(dissection, HEW_CUT_SCOTCH, piece, scratch, &best));
+    const double good_enough = 1.15 * fmin(hew_cut_cost(&best), hew_cut_cost(&second));
+    if (hew_cut_cost(levels) <= good_enough && !dissection->points)
+        dissection->cutter = HEW_CUT_LEVELS;
+    else
+        dissection->cutter = hew_cut_cost(&second) <= good_enough ? middle : HEW_CUT_SCOTCH;
+    dissection->cutter = dissection->cutter;
+    return HEW_OK;
+}
+
+hew_status hew_dissection_choose_cutter(hew_dissection *dissection, const hew_piece *piece,
+                                        hew_arena *scratch) {
+    dissection->cutter = HEW_CUT_REFINED_LEVELS;
+    hew_piece held = {0};
+    hew_status status = HEW_OK;
+    /* Follows the larger side down to a connected piece of the trial's size. */
+    while (status == HEW_OK && piece->graph.size > HEW_LARGEST_LEAF) {
+        const hew_mark mark = scratch->top;
+        hew_cut cut;
+        status = find_cut(dissection, HEW_CUT_LEVELS, piece, scratch, &cut);
+        if (status != HEW_OK || isinf(hew_cut_cost(&cut)))
+            break;
+        if (piece->graph.size <= TRIAL_SIZE && cut.total[HEW_SEPARATOR] > 0) {
+            status = hold_trial(dissection, piece, &cut, scratch);
+            break;
+        }
+        hew_piece sides[2] = {0};
+        status = extract(dissection->memory, piece, &cut, scratch, sides);
+        const int larger = sides[1].graph.size > sides[0].graph.size;
+        hew_piece_release(&held);
+        hew_piece_release(sides + 1 - larger);
+        held = sides[larger];
+        piece = &held;
+        hew_arena_rewind(scratch, mark);
+    }
+    hew_piece_release(&held);
+    return status;
+}
+
+hew_status hew_dissection_step(const hew_dissection *dissection, const hew_piece *piece,
+                               hew_arena *scratch, hew_piece sides[2]) {
+    sides[0] = sides[1] = (hew_piece){0};
+    if (piece->graph.size <= HEW_LARGEST_LEAF)
+        return hew_minimum_degree(dissection, piece, scratch);
+    hew_cut cut;
+    HEW_TRY(find_cut(dissection, dissection->cutter, piece, scratch, &cut));
+    if (isinf(hew_cut_cost(&cut))) { /* as good as a clique */
+        memset(cut.part, HEW_SEPARATOR, (size_t)piece->graph.size);
+        hew_cut_weigh(&cut);
+    }
+    place_separator(dissection, piece, &cut);
+    return extract(dissection->memory, piece, &cut, scratch, sides);
+}

@@ -1,0 +1,63 @@
+/* Nested dissection as steps: each cuts one piece of the graph into {side, side, separator}. Steps
+ * on different pieces are independent, so the engine runs them as tasks. */
+#ifndef HEW_ORDERINGS_DISSECTION_H
+#define HEW_ORDERINGS_DISSECTION_H
+
+#include "orderings/groups.h"
+#include "orderings/points.h"
+
+typedef enum hew_cutter {
+    HEW_CUT_LEVELS,
+    HEW_CUT_REFINED_LEVELS,
+    HEW_CUT_PLANES,
+    HEW_CUT_SCOTCH
+} hew_cutter;
+
+/* A front is a run of unknowns that are eliminated together: a separator, or a supernode of a piece
+ * too small to cut. Fronts come in postorder, so each subtree is a run too. */
+typedef struct hew_dissection {
+    hew_memory *memory;
+    const hew_graph *graph; /* of the groups */
+    const hew_groups *groups;
+    const hew_point *points; /* of the unknowns, or NULL */
+    hew_cutter cutter;
+    int32_t *order;   /* the unknown at each position */
+    int32_t *subtree; /* where a front starts, the start of its subtree; elsewhere -1 */
+} hew_dissection;
+
+/* A subgraph, whose unknowns get the positions from `first` on. */
+typedef struct hew_piece {
+    hew_graph graph;
+    int32_t *group; /* that each vertex stands for */
+    int32_t first;
+} hew_piece;
+
+/* Each of these leaves pieces that must be released, also on failure. */
+
+/* The whole graph but for its dense rows, which become the last front. */
+hew_status hew_dissection_start(const hew_dissection *dissection, hew_arena *scratch,
+                                hew_piece *piece);
+
+/* Sets the cutter, by a trial on a part of the piece. */
+hew_status hew_dissection_choose_cutter(hew_dissection *dissection, const hew_piece *piece,
+                                        hew_arena *scratch);
+
+/* Places the piece's separator, and hands back the sides. A piece that cannot or need not be cut is
+ * placed whole, and its sides are empty. */
+hew_status hew_dissection_step(const hew_dissection *dissection, const hew_piece *piece,
+                               hew_arena *scratch, hew_piece sides[2]);
+
+/* Accepts a zeroed piece, and leaves one. */
+void hew_piece_release(hew_piece *piece);
+
+/* Writes the unknowns of a group from `position` on, and returns the position after them. */
+static inline int32_t hew_dissection_place(const hew_dissection *dissection, int32_t group,
+                                           int32_t position) {
+    for (int32_t member = 0; member < hew_group_size(dissection->groups, group); member++) {
+        dissection->subtree[position] = -1;
+        dissection->order[position++] = hew_group_member(dissection->groups, group, member);
+    }
+    return position;
+}
+
+#endif

@@ -1,0 +1,149 @@
+#include "orderings/structure.h"
+
+#include "kernels/base/indices.h"
+
+/* A domain's fronts fit in the cache, and its frame is numbered in 16 bits. */
+enum {
+    DOMAIN_FRONT = 640,
+    DOMAIN_SIZE = 20000
+};
+
+int32_t hew_node_frame_index(const hew_node *node, int32_t position) {
+    if (position < node->first + node->size)
+        return position < node->first ? -1 : position - node->first;
+    const int32_t at = hew_count_below(node->boundary, node->boundary_size, position);
+    return at < node->boundary_size && node->boundary[at] == position ? node->size + at : -1;
+}
+
+void hew_node_frame_indices(const hew_node *node, const int32_t *positions, int32_t count,
+                            int32_t *places) {
+    int32_t at = 0;
+    for (int32_t i = 0; i < count; i++) {
+        if (positions[i] < node->first + node->size) {
+            places[i] = positions[i] - node->first;
+            continue;
+        }
+        if (node->boundary[at] != positions[i])
+            at += hew_count_below(node->boundary + at, node->boundary_size - at, positions[i]);
+        places[i] = node->size + at;
+        at += at + 1 < node->boundary_size;
+    }
+}
+
+int32_t hew_node_holding(const hew_structure *structure, int32_t position) {
+    int32_t node = 0;
+    for (int32_t count = structure->node_count; count > 1; count -= count / 2)
+        node += structure->nodes[node + count / 2].first <= position ? count / 2 : 0;
+    return node;
+}
+
+/* Whether a front's whole subtree may be one domain, and whether it is part of a larger one. */
+typedef enum role {
+    SEPARATOR,
+    DOMAIN_ROOT,
+    INSIDE_DOMAIN
+} role;
+
+static int32_t assign_roles(const hew_fronts *fronts, int32_t leaf_size, uint8_t *roles) {
+    int32_t nodes = fronts->count;
+    for (int32_t f = 0; f < fronts->count; f++) {
+        const hew_front *front = fronts->at + f;
+        bool small = front->size <= leaf_size &&
+                     front->size + front->boundary_size <= DOMAIN_FRONT &&
+                     front->first + front->size - fronts->at[front->earliest].first <= DOMAIN_SIZE;
+        HEW_EACH_CHILD (child, fronts->at, f)
+            small &= roles[child] != SEPARATOR;
+        roles[f] = small ? DOMAIN_ROOT : SEPARATOR;
+        if (!small)
+            continue;
+        HEW_EACH_CHILD (child, fronts->at, f) {
+            roles[child] = INSIDE_DOMAIN;
+            nodes--;
+        }
+    }
+    return nodes;
+}
+
+static void list_nodes(const hew_fronts *fronts, const uint8_t *roles, hew_structure *structure) {
+    hew_node *nodes = structure->nodes;
+    double flops = 0;
+    for (int32_t f = 0; f < fronts->count; f++) {
+        const hew_front *front = fronts->at + f;
+        const double below = front->boundary_size;
+        const double all = below + front->size;
+        flops += (all * all * all - below * below * below) / 3;
+        if (roles[f] == INSIDE_DOMAIN)
+            continue;
+        const int32_t self = structure->node_count++;
+        const int32_t subtree = fronts->at[front->earliest].first;
+        const int32_t first = roles[f] == SEPARATOR ? front->first : subtree;
+        nodes[self] = (hew_node){
+            .first = first,
+            .size = front->first + front->size - first,
+            .boundary_size = front->boundary_size,
+            .boundary = (int32_t *)front->boundary,
+            .parent = -1,
+            .last_front = f,
+            .flops = flops,
+            .supernode_count = roles[f] == SEPARATOR ? 0 : f - front->earliest + 1,
+        };
+        nodes[self].earliest = hew_node_holding(structure, subtree);
+        HEW_EACH_CHILD (child, nodes, self)
+            nodes[child].parent = self;
+        structure->flops += flops;
+        flops = 0;
+    }
+}
+
+/* Counts each separator's sources, and lists them too if there is room. */
+static void visit_sources(hew_structure *structure) {
+    for (int32_t source = 0; source < structure->node_count; source++) {
+        const hew_node *node = structure->nodes + source;
+        for (int32_t first = 0; first < node->boundary_size;) {
+            hew_node *target =
+                structure->nodes + hew_node_holding(structure, node->boundary[first]);
+            const int32_t end =
+                hew_count_below(node->boundary, node->boundary_size, target->first + target->size);
+            if (structure->sources)
+                structure->sources[target->first_source + target->source_count] =
+                    (hew_source){source, first, end - first};
+            target->source_count++;
+            first = end;
+        }
+    }
+}
+
+hew_status hew_structure_form_nodes(hew_memory *memory, const hew_fronts *fronts, int32_t leaf_size,
+                                    hew_structure *structure) {
+    uint8_t *roles = hew_allocate(memory, fronts->count, sizeof *roles);
+    if (!roles)
+        return HEW_OUT_OF_MEMORY;
+    structure->nodes =
+        hew_allocate(memory, assign_roles(fronts, leaf_size, roles), sizeof(hew_node));
+    if (structure->nodes)
+        list_nodes(fronts, roles, structure);
+    hew_release(roles);
+    if (!structure->nodes)
+        return HEW_OUT_OF_MEMORY;
+
+    visit_sources(structure);
+    for (int32_t n = 0; n < structure->node_count; n++) {
+        structure->nodes[n].first_source = structure->source_count;
+        structure->source_count += structure->nodes[n].source_count;
+        structure->nodes[n].source_count = 0;
+    }
+    structure->sources = hew_allocate(memory, structure->source_count, sizeof(hew_source));
+    if (!structure->sources)
+        return HEW_OUT_OF_MEMORY;
+    visit_sources(structure);
+    return HEW_OK;
+}
+
+void hew_structure_release(hew_structure *structure) {
+    hew_stores_release(&structure->stores);
+    hew_release(structure->sources);
+    hew_release(structure->nodes);
+    hew_release(structure->position);
+    hew_release(structure->order);
+    *structure = (hew_structure){0};
+}

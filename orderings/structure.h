@@ -1,0 +1,111 @@
+/* The block structure of the factor: all that the analysis leaves for the factorisation.
+ *
+ * It is a tree of nodes. At the bottom are domains, whole subtrees of small fronts that are
+ * eliminated exactly. Above them each front is a separator node, whose columns form an H-matrix.
+ * A node holds only the rows that are not zero. Its frame numbers them: first its own unknowns,
+ * then its boundary. */
+#ifndef HEW_ORDERINGS_STRUCTURE_H
+#define HEW_ORDERINGS_STRUCTURE_H
+
+#include "orderings/fronts.h"
+
+/* A leaf of the block tree. Tiles are listed in an order of elimination. In a domain, the row of a
+ * tile below the diagonal is an offset into the node's `rows`. */
+typedef struct hew_tile {
+    int32_t row;
+    int32_t col;
+    int32_t rows;
+    int32_t cols;
+    int32_t triangle;       /* in a separator: the tiles on and below the diagonal that have */
+    int32_t triangle_tiles; /* both their rows and their columns among this tile's columns */
+    bool diagonal;
+    bool admissible;
+} hew_tile;
+
+/* A vertex of the block tree. They are listed in preorder, so the first son is the next one. */
+typedef struct hew_branch {
+    int32_t row;
+    int32_t col;
+    int32_t rows;
+    int32_t cols;
+    int32_t span; /* the branches in its subtree */
+    int32_t tile; /* if it is a leaf, else -1 */
+} hew_branch;
+
+/* A front of a domain. Its tiles, and its stretch of the node's `rows`, follow the previous ones.
+ */
+typedef struct hew_supernode {
+    int32_t cols;
+    int32_t rows; /* below its diagonal block */
+    int32_t children;
+    int32_t tiles;
+    bool odd_depth;
+} hew_supernode;
+
+/* An earlier node whose boundary has `count` rows, from `first` on, among a separator's unknowns.
+ */
+typedef struct hew_source {
+    int32_t node;
+    int32_t first;
+    int32_t count;
+} hew_source;
+
+typedef struct hew_node {
+    int32_t first; /* position */
+    int32_t size;
+    int32_t boundary_size;
+    int32_t *boundary;  /* positions, ascending */
+    int32_t *in_parent; /* the boundary in the parent's frame */
+    int32_t parent;     /* or -1 */
+    int32_t earliest;   /* node of its subtree, as for fronts */
+    int32_t last_front;
+    hew_tile *tiles;
+    int32_t tile_count;
+    double flops; /* that exact Cholesky would spend on it */
+
+    /* A separator has these, */
+    hew_branch *branches;
+    int64_t first_source;
+    int32_t source_count;
+
+    /* and a domain these. */
+    hew_supernode *supernodes;
+    int32_t supernode_count;
+    uint16_t *rows; /* of each supernode in turn, in the frame */
+} hew_node;
+
+typedef struct hew_structure {
+    int32_t size;
+    int32_t *order;    /* the unknown at each position */
+    int32_t *position; /* of each unknown */
+    hew_node *nodes;   /* in postorder */
+    int32_t node_count;
+    hew_source *sources; /* of each separator in turn, by ascending node */
+    int64_t source_count;
+    double flops;
+    hew_stores stores; /* hold what the nodes point to */
+} hew_structure;
+
+static inline bool hew_node_is_domain(const hew_node *node) {
+    return node->supernode_count > 0;
+}
+
+/* The place of a position in the node's frame, or -1. */
+int32_t hew_node_frame_index(const hew_node *node, int32_t position);
+
+/* The same for ascending positions that are all in the frame. */
+void hew_node_frame_indices(const hew_node *node, const int32_t *positions, int32_t count,
+                            int32_t *places);
+
+/* The node that holds a position. */
+int32_t hew_node_holding(const hew_structure *structure, int32_t position);
+
+/* Gathers fronts with known boundaries into nodes, and lists the separators' sources. A domain has
+ * no front of more than `leaf_size` columns. The nodes borrow their boundaries from the fronts. */
+hew_status hew_structure_form_nodes(hew_memory *memory, const hew_fronts *fronts, int32_t leaf_size,
+                                    hew_structure *structure);
+
+/* Accepts a zeroed structure, and leaves one. */
+void hew_structure_release(hew_structure *structure);
+
+#endif
