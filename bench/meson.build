@@ -29,3 +29,5 @@ foreach name : ['cholmod', 'umfpack']
 endforeach
 
 hew_bench = executable('hew-bench', bench_sources, c_args: peer_args, dependencies: bench_deps)
+
+subdir('papers')

@@ -56,7 +56,7 @@ typedef struct hew_truncation {
     int32_t max_rank;
 } hew_truncation;
 
-/* The matrix dense - left right^T. dense.at may be NULL. */
+/* The matrix dense - left right^T. Either dense.at may be NULL, or the factors have no columns. */
 typedef struct hew_difference {
     hew_view dense;
     hew_view left;

@@ -26,6 +26,10 @@ typedef struct hew_transfer {
     bool conjugate;
 } hew_transfer;
 
+enum {
+    HEW_SWEEP_SLACK = 16
+};
+
 typedef struct hew_kernels {
     hew_scalar scalar;
     size_t size;
@@ -80,12 +84,16 @@ typedef struct hew_kernels {
     bool (*factor_diagonal)(const hew_view *sides, hew_pivoting pivoting, hew_block *triangles,
                             int8_t *signs, hew_pivot_report *report);
 
-    /* ---- Substitution. Each row of x is a vector. With `rows`, x has no gaps. ---- */
+    /* ---- Substitution. Each row of x is a vector. ---- */
 
     /* x <- L^-1 x and x <- L^-T x. Rows of L that no triangle covers count as those of I. */
     hew_status (*forward)(hew_block_list factor, hew_view x, hew_arena *scratch);
     hew_status (*backward)(hew_block_list factor, hew_view x, hew_arena *scratch);
-    /* Between x and the system's vectors, which are columns. */
+    /* The same, faster, for one vector of `size` entries and an origin of 0. HEW_SWEEP_SLACK zeros
+     * follow it, and then twice as much room as those two take together. */
+    void (*forward_one)(hew_block_list factor, void *values, int32_t size);
+    void (*backward_one)(hew_block_list factor, void *values, int32_t size);
+    /* Between x and the system's vectors, which are rows too. Storing may change x. */
     void (*load)(hew_view x, hew_view vectors, hew_transfer transfer);
     void (*store)(hew_view x, hew_view vectors, hew_transfer transfer);
 

@@ -8,6 +8,7 @@ typed_sources = files(
   'typed/entries.c',
   'typed/products.c',
   'typed/substitute.c',
+  'typed/sweep.c',
   'typed/table.c',
   'typed/vectors.c',
 )

@@ -131,6 +131,22 @@ hew_status hew_sparse_transpose(hew_memory *memory, const hew_sparse *matrix,
     return HEW_OK;
 }
 
+hew_status hew_sparse_within_parts(hew_memory *memory, const hew_sparse *matrix,
+                                   const int32_t *parts, hew_sparse *blocks) {
+    const hew_pattern *pattern = &matrix->pattern;
+    HEW_TRY(begin_counting(memory, pattern->size, matrix->is_complex, blocks));
+    for (int32_t row = 0; row < pattern->size; row++)
+        for (int64_t e = pattern->start[row]; e < pattern->start[row + 1]; e++)
+            blocks->pattern.start[row + 2] += parts[pattern->index[e]] == parts[row];
+    HEW_TRY(begin_filling(memory, true, blocks));
+    for (int32_t row = 0; row < pattern->size; row++)
+        for (int64_t e = pattern->start[row]; e < pattern->start[row + 1]; e++)
+            if (parts[pattern->index[e]] == parts[row])
+                append(blocks, row, pattern->index[e], hew_sparse_value(matrix, e));
+    blocks->mirrored = matrix->mirrored;
+    return HEW_OK;
+}
+
 void hew_sparse_release(hew_sparse *matrix) {
     hew_release(matrix->pattern.start);
     hew_release(matrix->pattern.index);

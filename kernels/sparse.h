@@ -32,6 +32,10 @@ hew_status hew_sparse_import(hew_memory *memory, const hew_csr *from, bool with_
 hew_status hew_sparse_transpose(hew_memory *memory, const hew_sparse *matrix,
                                 hew_sparse *transpose);
 
+/* The entries whose row and column have the same label. */
+hew_status hew_sparse_within_parts(hew_memory *memory, const hew_sparse *matrix,
+                                   const int32_t *parts, hew_sparse *blocks);
+
 /* Accepts a zeroed matrix, and leaves one. */
 void hew_sparse_release(hew_sparse *matrix);
 

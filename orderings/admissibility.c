@@ -6,7 +6,7 @@
 /* The search visits at most this many unknowns for each in the cluster, which keeps the total
  * near-linear. Stopping short only costs efficiency, since ranks follow the accuracy. */
 enum {
-    SEARCH_BUDGET = 24
+    SEARCH_BUDGET = 12
 };
 
 static void mark_near_box(const hew_admissibility *admissibility, const hew_front *front,

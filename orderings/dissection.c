@@ -6,9 +6,9 @@
 
 #include <string.h>
 
+/* Below this many vertices a refined level is as good as SCOTCH's cut, and much faster. */
 enum {
-    TRIAL_SIZE = 40000,    /* vertices on which the cutters compete */
-    SMALLEST_SCOTCH = 2000 /* below this a refined level is nearly as good, and much faster */
+    SMALLEST_SCOTCH = 2000
 };
 
 void hew_piece_release(hew_piece *piece) {
@@ -31,6 +31,11 @@ static hew_status begin_cut(const hew_dissection *dissection, const hew_piece *p
     return HEW_OK;
 }
 
+typedef enum cutter {
+    PLANE,
+    SCOTCH
+} cutter;
+
 static hew_status cut_by_plane(const hew_dissection *dissection, const hew_piece *piece,
                                hew_arena *scratch, hew_cut *cut) {
     hew_point *points = hew_arena_take(scratch, piece->graph.size, sizeof *points);
@@ -39,47 +44,51 @@ static hew_status cut_by_plane(const hew_dissection *dissection, const hew_piece
     for (int32_t vertex = 0; vertex < piece->graph.size; vertex++)
         points[vertex] =
             dissection->points[hew_group_member(dissection->groups, piece->group[vertex], 0)];
-    HEW_TRY(hew_cut_by_plane(cut, points, scratch));
-    return hew_cut_refine(cut, scratch);
+    return hew_cut_by_plane(cut, points, scratch);
 }
 
 /* Replaces the cut by the cutter's own, if that is better. */
-static hew_status challenge(const hew_dissection *dissection, hew_cutter cutter,
-                            const hew_piece *piece, hew_arena *scratch, hew_cut *cut) {
-    hew_cut rival = *cut;
-    rival.part = hew_arena_take(scratch, piece->graph.size, sizeof *rival.part);
+static hew_status challenge(const hew_dissection *dissection, cutter by, const hew_piece *piece,
+                            hew_arena *scratch, hew_cut *cut) {
+    const size_t size = (size_t)piece->graph.size;
+    const hew_mark mark = scratch->top;
+    hew_cut rival = {cut->graph, cut->weight, hew_arena_take_zeroed(scratch, piece->graph.size, 1),
+                     .sequence = cut->sequence};
     if (!rival.part)
         return HEW_OUT_OF_MEMORY;
-    memcpy(rival.part, cut->part, (size_t)piece->graph.size);
-    if (cutter == HEW_CUT_PLANES)
-        HEW_TRY(cut_by_plane(dissection, piece, scratch, &rival));
-    else if (cutter == HEW_CUT_SCOTCH)
-        HEW_TRY(hew_cut_by_scotch(&rival, scratch));
-    else
-        HEW_TRY(hew_cut_refine(&rival, scratch));
-    if (hew_cut_cost(&rival) < hew_cut_cost(cut))
-        *cut = rival;
+    HEW_TRY(by == PLANE ? cut_by_plane(dissection, piece, scratch, &rival)
+                        : hew_cut_by_scotch(&rival, scratch));
+    HEW_TRY(hew_cut_refine(&rival, scratch));
+    if (hew_cut_cost(&rival) < hew_cut_cost(cut)) {
+        memcpy(cut->part, rival.part, size);
+        memcpy(cut->total, rival.total, sizeof cut->total);
+    }
+    hew_arena_rewind(scratch, mark);
     return HEW_OK;
 }
 
-/* Levels of a search are useless in a graph of small diameter. */
+/* A mesh in space has separators of some n^(2/3) vertices. A much larger one suggests a graph of
+ * small diameter, where the levels of a search are useless. */
 static bool is_poor(const hew_cut *cut) {
-    return hew_cut_cost(cut) > 0.5 * (double)(cut->total[0] + cut->total[1] + cut->total[2]);
+    const double size = cut->graph->size;
+    const double weight = (double)(cut->total[0] + cut->total[1] + cut->total[2]) / size;
+    return hew_cut_cost(cut) > 2.2 * weight * cbrt(size * size);
 }
 
-static hew_status find_cut(const hew_dissection *dissection, hew_cutter cutter,
-                           const hew_piece *piece, hew_arena *scratch, hew_cut *cut) {
+static hew_status find_cut(const hew_dissection *dissection, const hew_piece *piece,
+                           hew_arena *scratch, hew_cut *cut) {
+    const int32_t size = piece->graph.size;
     HEW_TRY(begin_cut(dissection, piece, scratch, cut));
+    const hew_mark mark = scratch->top;
     HEW_TRY(hew_cut_by_levels(cut, scratch));
     if (cut->total[HEW_SEPARATOR] == 0 && cut->total[1] > 0)
         return HEW_OK;
-    if (cutter == HEW_CUT_SCOTCH && piece->graph.size < SMALLEST_SCOTCH)
-        cutter = HEW_CUT_REFINED_LEVELS;
-    if (cutter != HEW_CUT_LEVELS)
-        HEW_TRY(challenge(dissection, cutter, piece, scratch, cut));
-    if (cutter != HEW_CUT_SCOTCH && is_poor(cut))
-        HEW_TRY(challenge(dissection, HEW_CUT_SCOTCH, piece, scratch, cut));
-    return HEW_OK;
+    HEW_TRY(hew_cut_refine(cut, scratch));
+    hew_arena_rewind(scratch, mark);
+    if (dissection->points)
+        HEW_TRY(challenge(dissection, PLANE, piece, scratch, cut));
+    const bool thorough = dissection->thorough && size >= SMALLEST_SCOTCH;
+    return thorough || is_poor(cut) ? challenge(dissection, SCOTCH, piece, scratch, cut) : HEW_OK;
 }
 
 /* Copies out the sides, with their vertices numbered along the cut's sequence. */
@@ -158,59 +167,13 @@ hew_status hew_dissection_start(const hew_dissection *dissection, hew_arena *scr
     return status;
 }
 
-/* The cheapest cutter whose separator is nearly as good as SCOTCH's. */
-static hew_status hold_trial(hew_dissection *dissection, const hew_piece *piece,
-                             const hew_cut *levels, hew_arena *scratch) {
-    const hew_cutter middle = dissection->points ? HEW_CUT_PLANES : HEW_CUT_REFINED_LEVELS;
-    hew_cut second = *levels;
-    hew_cut best = *levels;
-    HEW_TRY(challenge(dissection, middle, piece, scratch, &second));
-    HEW_TRY(challenge(dissection, HEW_CUT_SCOTCH, piece, scratch, &best));
-    const double good_enough = 1.15 * fmin(hew_cut_cost(&best), hew_cut_cost(&second));
-    if (hew_cut_cost(levels) <= good_enough && !dissection->points)
-        dissection->cutter = HEW_CUT_LEVELS;
-    else
-        dissection->cutter = hew_cut_cost(&second) <= good_enough ? middle : HEW_CUT_SCOTCH;
-    dissection->cutter = dissection->cutter;
-    return HEW_OK;
-}
-
-hew_status hew_dissection_choose_cutter(hew_dissection *dissection, const hew_piece *piece,
-                                        hew_arena *scratch) {
-    dissection->cutter = HEW_CUT_REFINED_LEVELS;
-    hew_piece held = {0};
-    hew_status status = HEW_OK;
-    /* Follows the larger side down to a connected piece of the trial's size. */
-    while (status == HEW_OK && piece->graph.size > HEW_LARGEST_LEAF) {
-        const hew_mark mark = scratch->top;
-        hew_cut cut;
-        status = find_cut(dissection, HEW_CUT_LEVELS, piece, scratch, &cut);
-        if (status != HEW_OK || isinf(hew_cut_cost(&cut)))
-            break;
-        if (piece->graph.size <= TRIAL_SIZE && cut.total[HEW_SEPARATOR] > 0) {
-            status = hold_trial(dissection, piece, &cut, scratch);
-            break;
-        }
-        hew_piece sides[2] = {0};
-        status = extract(dissection->memory, piece, &cut, scratch, sides);
-        const int larger = sides[1].graph.size > sides[0].graph.size;
-        hew_piece_release(&held);
-        hew_piece_release(sides + 1 - larger);
-        held = sides[larger];
-        piece = &held;
-        hew_arena_rewind(scratch, mark);
-    }
-    hew_piece_release(&held);
-    return status;
-}
-
 hew_status hew_dissection_step(const hew_dissection *dissection, const hew_piece *piece,
                                hew_arena *scratch, hew_piece sides[2]) {
     sides[0] = sides[1] = (hew_piece){0};
     if (piece->graph.size <= HEW_LARGEST_LEAF)
         return hew_minimum_degree(dissection, piece, scratch);
     hew_cut cut;
-    HEW_TRY(find_cut(dissection, dissection->cutter, piece, scratch, &cut));
+    HEW_TRY(find_cut(dissection, piece, scratch, &cut));
     if (isinf(hew_cut_cost(&cut))) { /* as good as a clique */
         memset(cut.part, HEW_SEPARATOR, (size_t)piece->graph.size);
         hew_cut_weigh(&cut);

@@ -6,13 +6,6 @@
 #include "orderings/groups.h"
 #include "orderings/points.h"
 
-typedef enum hew_cutter {
-    HEW_CUT_LEVELS,
-    HEW_CUT_REFINED_LEVELS,
-    HEW_CUT_PLANES,
-    HEW_CUT_SCOTCH
-} hew_cutter;
-
 /* A front is a run of unknowns that are eliminated together: a separator, or a supernode of a piece
  * too small to cut. Fronts come in postorder, so each subtree is a run too. */
 typedef struct hew_dissection {
@@ -20,7 +13,7 @@ typedef struct hew_dissection {
     const hew_graph *graph; /* of the groups */
     const hew_groups *groups;
     const hew_point *points; /* of the unknowns, or NULL */
-    hew_cutter cutter;
+    bool thorough;    /* let SCOTCH try every large piece, and not only those that are cut badly */
     int32_t *order;   /* the unknown at each position */
     int32_t *subtree; /* where a front starts, the start of its subtree; elsewhere -1 */
 } hew_dissection;
@@ -37,10 +30,6 @@ typedef struct hew_piece {
 /* The whole graph but for its dense rows, which become the last front. */
 hew_status hew_dissection_start(const hew_dissection *dissection, hew_arena *scratch,
                                 hew_piece *piece);
-
-/* Sets the cutter, by a trial on a part of the piece. */
-hew_status hew_dissection_choose_cutter(hew_dissection *dissection, const hew_piece *piece,
-                                        hew_arena *scratch);
 
 /* Places the piece's separator, and hands back the sides. A piece that cannot or need not be cut is
  * placed whole, and its sides are empty. */

@@ -12,3 +12,5 @@ library_sources += files(
   'structure.c',
   'tiling.c',
 )
+
+subdir('trees')

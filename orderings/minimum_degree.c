@@ -153,7 +153,7 @@ static int32_t form_fronts(leaf *l, int32_t weight) {
         const int32_t parent = l->sequence[parent_step];
         const int64_t zeros =
             (int64_t)cols[child] * (cols[parent] + l->degree[parent] - l->degree[child]) * weight;
-        if (zeros * weight > FRONT_OVERHEAD + (int64_t)l->degree[child] * weight * 1) {
+        if (zeros * weight > FRONT_OVERHEAD + (int64_t)l->degree[child] * weight) {
             adopt(l, l->first_child + parent, child);
             continue;
         }

@@ -30,7 +30,7 @@ hew_status hew_cut_by_levels(hew_cut *cut, hew_arena *scratch);
 /* Cuts across the longest side of the bounding box of the vertices' points. */
 hew_status hew_cut_by_plane(hew_cut *cut, const hew_point *points, hew_arena *scratch);
 
-/* Cuts with SCOTCH's multilevel method. */
+/* Cuts with SCOTCH's multilevel method. If that finds nothing, the cut stays as it is. */
 hew_status hew_cut_by_scotch(hew_cut *cut, hew_arena *scratch);
 
 /* Moves vertices out of the separator while that lowers the cost. */

@@ -50,6 +50,21 @@ typedef struct hew_source {
     int32_t count;
 } hew_source;
 
+typedef struct hew_layout {
+    hew_tile *tiles;
+    int32_t tile_count;
+    hew_branch *branches; /* in a separator */
+} hew_layout;
+
+/* Blocks above the leaves pay only while ranks are low. At high accuracy their terms have much
+ * higher ranks than those of their parts, and they save no storage. So a separator is laid out
+ * twice: with blocks as large as admissibility allows, and with all subdivided down to the leaves.
+ */
+enum {
+    HEW_COARSE,
+    HEW_FINE
+};
+
 typedef struct hew_node {
     int32_t first; /* position */
     int32_t size;
@@ -59,12 +74,10 @@ typedef struct hew_node {
     int32_t parent;     /* or -1 */
     int32_t earliest;   /* node of its subtree, as for fronts */
     int32_t last_front;
-    hew_tile *tiles;
-    int32_t tile_count;
+    hew_layout layouts[2];
     double flops; /* that exact Cholesky would spend on it */
 
     /* A separator has these, */
-    hew_branch *branches;
     int64_t first_source;
     int32_t source_count;
 

@@ -28,6 +28,7 @@ typedef struct cluster {
 typedef struct builder {
     const hew_tiling *tiling;
     const hew_front *front;
+    int grain;
     hew_tile *tiles;
     hew_branch *branches;
     int32_t tile_count;
@@ -82,11 +83,12 @@ static bool is_admissible(const cluster *c, run rows) {
 static void build_rectangle(builder *b, run rows, const cluster *c) {
     const int32_t branch = b->branch_count++;
     const int32_t leaf_size = b->tiling->leaf_size;
-    const bool admissible = is_admissible(c, rows) && c->cols.size <= 1000000;
+    const bool admissible = is_admissible(c, rows);
+    const bool whole = admissible && b->grain == HEW_COARSE;
     const bool tall = rows.size > 2 * c->cols.size;
     const bool flat = c->cols.size > 2 * rows.size;
-    const bool cut_rows = rows.size > leaf_size && (tall || (!admissible && (!flat || !c->sons)));
-    const bool cut_cols = c->sons && !tall && (flat || !admissible);
+    const bool cut_rows = rows.size > leaf_size && (tall || (!whole && (!flat || !c->sons)));
+    const bool cut_cols = c->sons && !tall && (flat || !whole);
     int32_t tile = -1;
     if (cut_rows || cut_cols) {
         const int32_t upper = cut_rows ? split_rows(b, rows) : rows.size;
@@ -129,17 +131,30 @@ static void build_separator(builder *b, cluster *root) {
     close_branch(b, 0, (run){0, b->front->size + b->front->boundary_size}, root->cols, -1);
 }
 
+/* A wider block is always subdivided, which saves the largest searches of the graph and costs no
+ * storage to speak of. The bound grows with the separator, so a row has few blocks however large.
+ */
+static int32_t widest_block(const builder *b) {
+    return hew_max(2 * b->tiling->leaf_size, b->front->size / 16);
+}
+
 static hew_status grow_clusters(const builder *b, cluster *c, uint64_t *marks, hew_arena *scratch) {
     if (c->cols.size <= b->tiling->leaf_size)
         return HEW_OK;
-    uint64_t *near = hew_arena_take_zeroed(
-        scratch, hew_bit_words(b->front->size + b->front->boundary_size), sizeof *near);
     c->sons = hew_arena_take(scratch, 2, sizeof *c->sons);
-    if (!near || !c->sons)
+    if (!c->sons)
         return HEW_OUT_OF_MEMORY;
-    HEW_TRY(hew_mark_near_rows(&b->tiling->admissibility, b->front, c->cols.first, c->cols.size,
-                               marks, scratch, near));
     const int32_t half = hew_cluster_half(c->cols.size);
+    uint64_t *near = NULL;
+    if (c->cols.size <= widest_block(b) ||
+        hew_min(half, c->cols.size - half) <= b->tiling->leaf_size) {
+        near = hew_arena_take_zeroed(
+            scratch, hew_bit_words(b->front->size + b->front->boundary_size), sizeof *near);
+        if (!near)
+            return HEW_OUT_OF_MEMORY;
+        HEW_TRY(hew_mark_near_rows(&b->tiling->admissibility, b->front, c->cols.first, c->cols.size,
+                                   marks, scratch, near));
+    }
     c->near = near;
     c->sons[0] = (cluster){.cols = {c->cols.first, half}, .near = near};
     c->sons[1] = (cluster){.cols = {c->cols.first + half, c->cols.size - half}, .near = near};
@@ -152,13 +167,17 @@ static hew_status tile_separator(const hew_tiling *tiling, hew_node *node, uint6
     builder b = {.tiling = tiling, .front = tiling->fronts->at + node->last_front};
     cluster root = {.cols = {0, node->size}};
     HEW_TRY(grow_clusters(&b, &root, marks, scratch));
-    build_separator(&b, &root);
-    node->tile_count = b.tile_count;
-    node->tiles = b.tiles = hew_arena_pack(store, b.tile_count, sizeof *b.tiles);
-    node->branches = b.branches = hew_arena_pack(store, b.branch_count, sizeof *b.branches);
-    if (!b.tiles || !b.branches)
-        return HEW_OUT_OF_MEMORY;
-    build_separator(&b, &root);
+    for (b.grain = HEW_COARSE; b.grain <= HEW_FINE; b.grain++) {
+        b.tiles = NULL;
+        b.branches = NULL;
+        build_separator(&b, &root);
+        b.tiles = hew_arena_pack(store, b.tile_count, sizeof *b.tiles);
+        b.branches = hew_arena_pack(store, b.branch_count, sizeof *b.branches);
+        if (!b.tiles || !b.branches)
+            return HEW_OUT_OF_MEMORY;
+        build_separator(&b, &root);
+        node->layouts[b.grain] = (hew_layout){b.tiles, b.tile_count, b.branches};
+    }
     return HEW_OK;
 }
 
@@ -211,11 +230,11 @@ static hew_status tile_domain(const hew_tiling *tiling, hew_node *node, hew_aren
             node->supernodes[child - earliest].odd_depth = !node->supernodes[s].odd_depth;
         }
     }
-    node->tile_count = b.tile_count;
-    node->tiles = hew_arena_pack(store, b.tile_count, sizeof *node->tiles);
-    if (!node->tiles)
+    hew_tile *tiles = hew_arena_pack(store, b.tile_count, sizeof *tiles);
+    if (!tiles)
         return HEW_OUT_OF_MEMORY;
-    memcpy(node->tiles, b.tiles, (size_t)b.tile_count * sizeof *node->tiles);
+    memcpy(tiles, b.tiles, (size_t)b.tile_count * sizeof *tiles);
+    node->layouts[HEW_COARSE] = node->layouts[HEW_FINE] = (hew_layout){tiles, b.tile_count, NULL};
     return HEW_OK;
 }
 

@@ -11,6 +11,7 @@ typedef struct hew_analysis {
     const hew_graph *graph;
     const int32_t *partner;  /* NULL, or as for hew_groups_find */
     const hew_point *points; /* or NULL */
+    bool thorough;           /* see hew_dissection */
     bool whole;              /* make it all one front */
     int32_t leaf_size;
     double eta;

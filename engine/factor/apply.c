@@ -8,11 +8,6 @@
 
 #include <string.h>
 
-/* Vectors in one sweep. They share the reading of the factor. */
-enum {
-    MOST_VECTORS = 32
-};
-
 typedef struct sweep {
     const hew_factor *factor;
     hew_view b;
@@ -21,8 +16,8 @@ typedef struct sweep {
     bool conjugate_in;
     bool conjugate_out;
     const int8_t *signs;
-    double weights[2][MOST_VECTORS]; /* on the way in and out */
-    hew_view values;                 /* at each position, then on each node's boundary */
+    double weights[2][HEW_MOST_VECTORS]; /* on the way in and out */
+    hew_view values;                     /* at each position, then on each node's boundary */
 } sweep;
 
 static hew_view positions(const sweep *s, int64_t first, int32_t count) {
@@ -41,7 +36,8 @@ static size_t bytes_of(const sweep *s, hew_view view) {
 
 static hew_block_list blocks_of(const sweep *s, int32_t index, int side) {
     const hew_node *node = s->factor->structure->nodes + index;
-    return (hew_block_list){s->factor->nodes[index].blocks[side], node->tile_count, node->rows, 0};
+    return (hew_block_list){s->factor->nodes[index].blocks[side],
+                            s->factor->nodes[index].layout.tile_count, node->rows, 0};
 }
 
 static hew_transfer transfer_of(const sweep *s, const hew_node *node, bool out) {
@@ -60,7 +56,10 @@ static hew_status go_up(const sweep *s, int32_t index, hew_view frame, hew_arena
     memset(later.at, 0, bytes_of(s, later));
     HEW_EACH_CHILD (child, nodes, index)
         kernels->scatter_cols(frame, outflow(s, child), nodes[child].in_parent);
-    HEW_TRY(kernels->forward(blocks_of(s, index, s->first_side), frame, scratch));
+    if (frame.rows == 1)
+        kernels->forward_one(blocks_of(s, index, s->first_side), frame.at, frame.cols);
+    else
+        HEW_TRY(kernels->forward(blocks_of(s, index, s->first_side), frame, scratch));
     if (s->signs)
         kernels->sign_cols(own, s->signs + node->first);
     /* L^H x = y is solved as L^T conj(x) = conj(y). */
@@ -79,7 +78,10 @@ static hew_status go_down(const sweep *s, int32_t index, hew_view frame, hew_are
     memcpy(own.at, kept.at, bytes_of(s, own));
     kernels->gather_cols(hew_view_cols(frame, kernels->size, node->size, node->boundary_size),
                          s->values, node->boundary);
-    HEW_TRY(kernels->backward(blocks_of(s, index, 1 - s->first_side), frame, scratch));
+    if (frame.rows == 1)
+        kernels->backward_one(blocks_of(s, index, 1 - s->first_side), frame.at, frame.cols);
+    else
+        HEW_TRY(kernels->backward(blocks_of(s, index, 1 - s->first_side), frame, scratch));
     if (!hew_node_is_domain(node))
         memcpy(kept.at, own.at, bytes_of(s, own));
     kernels->store(own, s->x, transfer_of(s, node, true));
@@ -96,11 +98,12 @@ static hew_status visit(void *context, int64_t task, hew_worker *worker) {
     const int32_t index = (int32_t)(task < turn ? task : 2 * turn - task);
     const int32_t size = structure->nodes[index].size + structure->nodes[index].boundary_size;
     hew_arena *scratch = hew_worker_scratch(worker);
-    const hew_view frame = hew_view_of(
-        hew_arena_take(scratch, (int64_t)s->values.rows * size, s->factor->kernels->size),
-        s->values.rows, size);
+    const size_t scalar = s->factor->kernels->size;
+    const int64_t room = ((int64_t)size + HEW_SWEEP_SLACK) * hew_max(s->values.rows, 3);
+    const hew_view frame = hew_view_of(hew_arena_take(scratch, room, scalar), s->values.rows, size);
     if (!frame.at)
         return HEW_OUT_OF_MEMORY;
+    memset(hew_view_cols(frame, scalar, size, 0).at, 0, HEW_SWEEP_SLACK * scalar);
     return task < turn ? go_up(s, index, frame, scratch) : go_down(s, index, frame, scratch);
 }
 
@@ -155,30 +158,27 @@ static hew_status prepare(hew_factor *factor, int32_t vectors) {
 hew_status hew_factor_apply(hew_factor *factor, hew_runtime *runtime,
                             const hew_application *application) {
     const bool hermitian = factor->recipe.pivoting.hermitian;
-    const size_t wide = hew_scalar_is_complex(factor->recipe.scalar) ? 16 : 8;
+    const int32_t count = application->b.rows;
+    HEW_TRY(prepare(factor, count));
     sweep s = {.factor = factor,
+               .b = application->b,
+               .x = application->x,
                .first_side = application->transposed && factor->sides == 2,
                .conjugate_in = hermitian && application->transposed,
                .conjugate_out = hermitian && !application->transposed,
-               .signs = application->definite ? NULL : factor->signs};
-    hew_status status = HEW_OK;
-    for (int32_t first = 0; status == HEW_OK && first < application->b.cols;
-         first += MOST_VECTORS) {
-        const int32_t count = hew_min(application->b.cols - first, MOST_VECTORS);
-        HEW_TRY(prepare(factor, count));
-        s.b = hew_view_cols(application->b, wide, first, count);
-        s.x = hew_view_cols(application->x, wide, first, count);
-        s.values = hew_view_of(factor->vectors, count, factor->structure->size);
-        for (int32_t v = 0; v < count; v++) {
-            /* A power of two changes no digits. */
-            const double size = application->sizes[first + v] * factor->typical_scale[s.first_side];
-            const int exponent = isnormal(size) ? ilogb(size) : 0;
-            s.weights[0][v] = ldexp(1, -exponent);
-            s.weights[1][v] = ldexp(1, exponent);
-        }
-        hew_runtime_flush_subnormals(runtime, hew_scalar_is_single(factor->recipe.scalar));
-        status = hew_dag_run(factor->sweeps, runtime, visit, &s);
-        hew_runtime_flush_subnormals(runtime, false);
+               .signs = application->definite ? NULL : factor->signs,
+               .values = hew_view_of(factor->vectors, count, factor->structure->size)};
+    if (factor->total.report.negative == 0)
+        s.signs = NULL;
+    for (int32_t v = 0; v < count; v++) {
+        /* A power of two changes no digits. */
+        const double size = application->sizes[v] * factor->typical_scale[s.first_side];
+        const int exponent = isnormal(size) ? ilogb(size) : 0;
+        s.weights[0][v] = ldexp(1, -exponent);
+        s.weights[1][v] = ldexp(1, exponent);
     }
+    hew_runtime_flush_subnormals(runtime, hew_scalar_is_single(factor->recipe.scalar));
+    const hew_status status = hew_dag_run(factor->sweeps, runtime, visit, &s);
+    hew_runtime_flush_subnormals(runtime, false);
     return status;
 }

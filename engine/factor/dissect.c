@@ -49,8 +49,6 @@ static hew_status start(void *context, int64_t unused, hew_worker *worker) {
     hew_dissection *dissection = &root->owner->dissection;
     hew_arena *scratch = hew_worker_scratch(worker);
     HEW_TRY(hew_dissection_start(dissection, scratch, &root->piece));
-    hew_arena_rewind(scratch, (hew_mark){0});
-    HEW_TRY(hew_dissection_choose_cutter(dissection, &root->piece, scratch));
     return hew_worker_spawn(worker, (hew_task){cut_piece, root, 0});
 }
 
@@ -82,6 +80,7 @@ hew_status hew_dissect(const hew_analysis *analysis, int32_t *order, int32_t *su
                                   .graph = groups.start ? &groups.graph : analysis->graph,
                                   .groups = &groups,
                                   .points = analysis->points,
+                                  .thorough = analysis->thorough,
                                   .order = order,
                                   .subtree = subtree}};
     job root = {.owner = &d};

@@ -176,7 +176,7 @@ static hew_status store_columns(const eliminator *e, const hew_view below[2]) {
     for (int side = 0; side < e->factor->sides; side++) {
         int32_t row = 0;
         for (int32_t t = e->tile + 1; t < e->tile + e->front->tiles; t++) {
-            const hew_tile *tile = e->node->tiles + t;
+            const hew_tile *tile = e->factor->nodes[e->index].layout.tiles + t;
             HEW_TRY(store_block(e, hew_view_rows(below[side], e->kernels->size, row, tile->rows),
                                 tile->admissible, e->factor->nodes[e->index].blocks[side] + t));
             row += tile->rows;

@@ -15,13 +15,14 @@ static hew_status factor_node(void *context, int64_t index, hew_worker *worker) 
     const hew_node *node = factor->structure->nodes + index;
     hew_factor_node *result = factor->nodes + index;
     result->report.phase = 1;
+    result->layout = node->layouts[factor->recipe.grain];
     for (int side = 0; side < factor->sides; side++) {
-        hew_block *blocks =
-            hew_arena_pack(hew_store_of(&factor->stores, worker), node->tile_count, sizeof *blocks);
+        hew_block *blocks = hew_arena_pack(hew_store_of(&factor->stores, worker),
+                                           result->layout.tile_count, sizeof *blocks);
         if (!blocks)
             return HEW_OUT_OF_MEMORY;
-        for (int32_t t = 0; t < node->tile_count; t++) {
-            const hew_tile *tile = node->tiles + t;
+        for (int32_t t = 0; t < result->layout.tile_count; t++) {
+            const hew_tile *tile = result->layout.tiles + t;
             blocks[t] = (hew_block){NULL, tile->row, tile->col, tile->rows, tile->cols, 0};
         }
         result->blocks[side] = result->blocks[1] = blocks;
@@ -34,7 +35,7 @@ static hew_status factor_node(void *context, int64_t index, hew_worker *worker) 
 
 static void take_stock(const hew_factor *factor, const hew_node *node, hew_factor_node *result) {
     for (int side = 0; side < factor->sides; side++) {
-        for (int32_t t = 0; t < node->tile_count; t++) {
+        for (int32_t t = 0; t < result->layout.tile_count; t++) {
             const hew_block *block = result->blocks[side] + t;
             result->bytes +=
                 (int64_t)sizeof *block +

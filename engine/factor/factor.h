@@ -28,6 +28,7 @@ typedef struct hew_recipe {
     double eps;       /* what a block may lose, with entries of B near 1; 0 for none */
     double store_eps; /* the same in domains, whose Schur complements stay exact */
     int32_t max_rank; /* of an admissible block */
+    int grain;        /* HEW_COARSE or HEW_FINE */
     double shift;     /* B's diagonal grows by this much */
 } hew_recipe;
 
@@ -47,6 +48,7 @@ typedef struct hew_failure {
 } hew_failure;
 
 typedef struct hew_factor_node {
+    hew_layout layout;
     hew_block *blocks[2]; /* of each tile */
     hew_pivot_report report;
     int64_t bytes;
@@ -83,10 +85,15 @@ hew_status hew_factorise(hew_memory *memory, hew_runtime *runtime, const hew_ope
 /* Accepts a zeroed factor, and leaves one. */
 void hew_factor_release(hew_factor *factor);
 
+/* Vectors in one application. They share the reading of the factor. */
+enum {
+    HEW_MOST_VECTORS = 32
+};
+
 typedef struct hew_application {
-    hew_view b;          /* columns in double precision, real or complex as the factor is */
-    hew_view x;          /* may be b */
-    const double *sizes; /* the rough size of each column of b, to keep it in range */
+    hew_view b; /* each row is a vector in double precision, real or complex as the factor is */
+    hew_view x; /* may be b */
+    const double *sizes; /* the rough size of each vector of b, to keep it in range */
     bool transposed;
     bool definite; /* leave out J, which makes LDLT a positive definite preconditioner */
 } hew_application;

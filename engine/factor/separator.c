@@ -10,7 +10,7 @@
 
 /* An admissible block with so many rows and columns is cheaper to sample than to form. */
 enum {
-    SMALLEST_SAMPLED = 96
+    SMALLEST_SAMPLED = 192
 };
 
 /* A source's boundary from the separator's unknowns on, in the separator's frame. */
@@ -27,6 +27,7 @@ struct hew_separator_work {
     const hew_factor *factor;
     int32_t index;
     const hew_node *node;
+    hew_layout layout;
     reach *reaches;          /* of each source */
     hew_entry *entries[2];   /* of the matrix, by tiles */
     int64_t *entry_start[2]; /* of each tile */
@@ -44,12 +45,11 @@ static hew_subset within(const int32_t *places, int32_t count, int32_t first, in
 static hew_status subtract_columns(const hew_factor *factor, int32_t index, int side, int32_t cols,
                                    const int32_t first_rows[2], const hew_subset where[2],
                                    hew_sum *sum) {
-    const hew_node *node = factor->structure->nodes + index;
     hew_block *const *blocks = factor->nodes[index].blocks;
     const int8_t *signs = hew_node_signs(factor, index, 0);
     const hew_product product = {
-        {{node->branches, blocks[side], first_rows[0], where[0].count},
-         {node->branches, blocks[1 - side], first_rows[1], where[1].count}},
+        {{factor->nodes[index].layout.branches, blocks[side], first_rows[0], where[0].count},
+         {factor->nodes[index].layout.branches, blocks[1 - side], first_rows[1], where[1].count}},
         cols,
         signs && memchr(signs, -1, (size_t)cols) ? signs : NULL,
         factor->recipe.pivoting.hermitian};
@@ -83,7 +83,7 @@ static hew_status add_source(const hew_separator_work *work, int32_t s, const he
 /* The tile's block of the Schur complement: the matrix, less the products of all earlier columns.
  */
 static hew_status gather(const hew_separator_work *work, int32_t t, int side, hew_sum *sum) {
-    const hew_tile *tile = work->node->tiles + t;
+    const hew_tile *tile = work->layout.tiles + t;
     const int64_t *start = work->entry_start[side] + t;
     HEW_TRY(hew_sum_add_entries(sum, tile->row, tile->col, work->entries[side] + start[0],
                                 start[1] - start[0]));
@@ -119,13 +119,13 @@ static hew_status factor_off_diagonal(const hew_separator_work *work, int32_t t,
                                       hew_worker *worker) {
     const hew_factor *factor = work->factor;
     const hew_recipe *recipe = &factor->recipe;
-    const hew_tile *tile = work->node->tiles + t;
+    const hew_tile *tile = work->layout.tiles + t;
     hew_arena *scratch = hew_worker_scratch(worker);
     const bool truncates = recipe->eps > 0;
     const bool sampled =
-        truncates && (tile->admissible || 0) && hew_min(tile->rows, tile->cols) >= SMALLEST_SAMPLED;
-    const hew_truncation truncation = {recipe->eps * pow((double)tile->rows * tile->cols / 1e4, 0.),
-                                       0, tile->admissible ? recipe->max_rank : INT32_MAX};
+        truncates && tile->admissible && hew_min(tile->rows, tile->cols) >= SMALLEST_SAMPLED;
+    const hew_truncation truncation = {recipe->eps, 0,
+                                       tile->admissible ? recipe->max_rank : INT32_MAX};
     const uint64_t seed = ((uint64_t)work->index << 32) + 2 * (uint64_t)t + (uint64_t)side;
     hew_block block = factor->nodes[work->index].blocks[side][t];
 
@@ -149,7 +149,7 @@ static hew_status factor_off_diagonal(const hew_separator_work *work, int32_t t,
 static hew_status factor_tile(void *context, int64_t index, hew_worker *worker) {
     const hew_separator_work *work = context;
     const int32_t t = (int32_t)index;
-    const hew_tile *tile = work->node->tiles + t;
+    const hew_tile *tile = work->layout.tiles + t;
     hew_arena *scratch = hew_worker_scratch(worker);
     hew_view sides[2];
     for (int side = 0; side < work->factor->sides; side++) {
@@ -176,9 +176,9 @@ static hew_status link_tiles(hew_separator_work *work, hew_arena *scratch) {
     if (!last)
         return HEW_OUT_OF_MEMORY;
     memset(last, -1, (size_t)frame * sizeof *last);
-    HEW_TRY(hew_dag_create(work->factor->memory, node->tile_count, &work->dag));
-    for (int32_t t = 0; t < node->tile_count; t++) {
-        const hew_tile *tile = node->tiles + t;
+    HEW_TRY(hew_dag_create(work->factor->memory, work->layout.tile_count, &work->dag));
+    for (int32_t t = 0; t < work->layout.tile_count; t++) {
+        const hew_tile *tile = work->layout.tiles + t;
         if (!tile->diagonal)
             HEW_TRY(hew_dag_add_edge(work->dag, tile->triangle + tile->triangle_tiles - 1, t));
         int32_t left = -1;
@@ -225,14 +225,15 @@ static hew_status sort_entries(hew_separator_work *work, int side, hew_arena *sc
     HEW_TRY(hew_list_entries(work->factoring, work->index, side, 0, node->size, scratch, &listed,
                              &count));
     int32_t *tiles = hew_arena_take(scratch, count, sizeof *tiles);
-    int64_t *start = hew_arena_take_zeroed(&work->arena, node->tile_count + 2, sizeof *start);
+    int64_t *start =
+        hew_arena_take_zeroed(&work->arena, work->layout.tile_count + 2, sizeof *start);
     work->entries[side] = hew_arena_take(&work->arena, count, sizeof *listed);
     work->entry_start[side] = start;
     if (!tiles || !start || !work->entries[side])
         return HEW_OUT_OF_MEMORY;
     for (int64_t e = 0; e < count; e++)
-        start[(tiles[e] = tile_holding(node->branches, listed + e)) + 2]++;
-    for (int32_t t = 0; t < node->tile_count; t++)
+        start[(tiles[e] = tile_holding(work->layout.branches, listed + e)) + 2]++;
+    for (int32_t t = 0; t < work->layout.tile_count; t++)
         start[t + 2] += start[t + 1];
     for (int64_t e = 0; e < count; e++)
         work->entries[side][start[tiles[e] + 1]++] = listed[e];
@@ -246,8 +247,12 @@ hew_status hew_factor_separator(hew_factoring *factoring, int32_t index, hew_wor
     hew_separator_work *work = hew_arena_take(&arena, 1, sizeof *work);
     if (!work)
         return HEW_OUT_OF_MEMORY;
-    *work = (hew_separator_work){arena, factoring, factor, index,
-                                 .node = factor->structure->nodes + index};
+    *work = (hew_separator_work){arena,
+                                 factoring,
+                                 factor,
+                                 index,
+                                 .node = factor->structure->nodes + index,
+                                 .layout = factor->nodes[index].layout};
     factoring->states[index].work = work;
     HEW_TRY(find_reaches(work));
     for (int side = 0; side < factor->sides; side++)

@@ -64,7 +64,7 @@ hew_status hew_factor_diagonal(const hew_factoring *factoring, int32_t index, in
     const hew_node *node = factor->structure->nodes + index;
     hew_factor_node *result = factor->nodes + index;
     const hew_pivoting pivoting = factor->recipe.pivoting;
-    const int32_t first = node->first + node->tiles[tile].col;
+    const int32_t first = node->first + result->layout.tiles[tile].col;
     hew_block triangles[2];
     for (int side = 0; side < factor->sides; side++) {
         triangles[side] = result->blocks[side][tile];
@@ -75,9 +75,9 @@ hew_status hew_factor_diagonal(const hew_factoring *factoring, int32_t index, in
             return HEW_OUT_OF_MEMORY;
     }
     /* A node's diagonal tiles depend on each other, so they take turns at its report. */
-    if (!factor->kernels->factor_diagonal(sides, pivoting, triangles,
-                                          hew_node_signs(factor, index, node->tiles[tile].col),
-                                          &result->report))
+    if (!factor->kernels->factor_diagonal(
+            sides, pivoting, triangles,
+            hew_node_signs(factor, index, result->layout.tiles[tile].col), &result->report))
         return hew_fail_node(
             factoring, index,
             (hew_failure){.row = factor->numbering[0].order[first + result->report.failed_at],

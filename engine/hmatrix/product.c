@@ -154,6 +154,7 @@ static hew_status add_low_rank_term(const walker *w, int side, const hew_branch 
     if (any) {
         copy_leaf(w, side, pair[side], cols);
         w->sum->terms += v.cols;
+        w->sum->highest_rank = hew_max(w->sum->highest_rank, v.cols);
     }
     return HEW_OK;
 }

@@ -126,12 +126,19 @@ static hew_status spread_terms(hew_sum *sum, int32_t first, int side, hew_subset
     return HEW_OK;
 }
 
+/* Sampling passes over the terms a few times for each unit of rank, and forming the sum once. */
+static bool keeps_terms(const hew_sum *sum) {
+    const double area = (double)sum->dense.rows * sum->dense.cols;
+    const double rim = (double)sum->dense.rows + sum->dense.cols;
+    return sum->use == HEW_SUM_SAMPLED && 4. * (sum->highest_rank + 8) * rim < area;
+}
+
 /* Terms that cover a small part of the block are better multiplied out at once than padded. */
 static bool prefers_scatter(const hew_sum *sum, int32_t terms, const hew_subset where[2]) {
     const double area = (double)sum->dense.rows * sum->dense.cols;
     const double rim = (double)sum->dense.rows + sum->dense.cols;
     const double scatter = (double)where[0].count * where[1].count * (terms + SCATTER_COST);
-    if (sum->use != HEW_SUM_SAMPLED)
+    if (!keeps_terms(sum))
         return scatter < terms * (area + rim * SPREAD_COST);
     return scatter + (sum->dense.at ? 0 : area * SAMPLE_COST) <
            terms * rim * (SPREAD_COST + SAMPLE_COST);
@@ -144,7 +151,7 @@ hew_status hew_sum_place_terms(hew_sum *sum, int32_t first, const hew_subset whe
         return scatter_terms(sum, first, where);
     HEW_TRY(spread_terms(sum, first, 0, where[0]));
     HEW_TRY(spread_terms(sum, first, 1, where[1]));
-    return sum->use != HEW_SUM_SAMPLED && sum->terms >= FULL_STACK ? hew_sum_form(sum) : HEW_OK;
+    return !keeps_terms(sum) && sum->terms >= FULL_STACK ? hew_sum_form(sum) : HEW_OK;
 }
 
 hew_status hew_sum_truncate(hew_sum *sum, const hew_truncation *truncation, uint64_t seed,
@@ -156,12 +163,13 @@ hew_status hew_sum_truncate(hew_sum *sum, const hew_truncation *truncation, uint
     if (!sum->dense.at && sum->terms == 0)
         return HEW_OK;
     block->rank = HEW_DENSE;
-    if (truncation && sum->use == HEW_SUM_SAMPLED && sum->terms > 0) {
+    if (!keeps_terms(sum))
+        HEW_TRY(hew_sum_form(sum));
+    if (truncation && sum->use == HEW_SUM_SAMPLED) {
         const hew_difference difference = {sum->dense, terms_from(sum, 0, 0, block->rows),
                                            terms_from(sum, 1, 0, block->cols)};
         HEW_TRY(sum->kernels->sample(&difference, *truncation, seed, sum->scratch, block));
     } else if (truncation) {
-        HEW_TRY(hew_sum_form(sum));
         HEW_TRY(sum->kernels->compress(sum->dense, *truncation, sum->scratch, block));
     }
     if (block->rank == HEW_DENSE) {

@@ -17,9 +17,10 @@ typedef struct hew_sum {
     const hew_kernels *kernels;
     hew_arena *scratch;
     hew_sum_use use;
-    hew_view dense;    /* D; `at` is NULL while it is zero */
-    hew_view stack[2]; /* X and Y, with room for more columns */
-    int32_t terms;     /* the columns in use */
+    hew_view dense;       /* D; `at` is NULL while it is zero */
+    hew_view stack[2];    /* X and Y, with room for more columns */
+    int32_t highest_rank; /* of a term so far, as a guess at that of the sum */
+    int32_t terms;        /* the columns in use */
 } hew_sum;
 
 /* Some of the sum's rows, or of its columns: places[i] - origin for i < count, ascending. Without

@@ -43,6 +43,12 @@ static inline void hew_precondition(const hew_krylov *krylov, const void *r, dou
         krylov->space->status = krylov->precondition(krylov->context, r, size, z);
 }
 
+/* The method of not iterating: x = M^-1 r. */
+static inline hew_outcome hew_apply_once(const hew_krylov *krylov, void *r, void *x) {
+    hew_precondition(krylov, r, hew_norm(krylov->space, r), x);
+    return HEW_EXHAUSTED;
+}
+
 static inline bool hew_go_on(const hew_krylov *krylov, double residual) {
     return krylov->space->status == HEW_OK && krylov->go_on(krylov->context, residual);
 }

@@ -46,12 +46,12 @@ typedef struct driver {
 static hew_status precondition(void *context, const void *r, double size, void *z) {
     driver *d = context;
     hew_solver *solver = d->solver;
-    const hew_application application = {hew_view_of((void *)r, solver->size, 1),
-                                         hew_view_of(z, solver->size, 1), &size, d->job->transposed,
+    const hew_application application = {hew_view_of((void *)r, 1, solver->size),
+                                         hew_view_of(z, 1, solver->size), &size, d->job->transposed,
                                          hew_plan_is_definite(&solver->plan) ||
                                              d->krylov == HEW_USE_CG ||
                                              d->krylov == HEW_USE_MINRES};
-    return hew_factor_apply(&solver->factor, solver->runtime, &application);
+    return hew_apply_prepared(solver, &application);
 }
 
 static double *lowest_at(driver *d, int64_t age) {
@@ -59,7 +59,9 @@ static double *lowest_at(driver *d, int64_t age) {
 }
 
 static bool is_slow(driver *d) {
-    const int64_t window = d->can_improve ? WINDOW : LAST_WINDOW;
+    const int64_t window = !d->can_improve                  ? LAST_WINDOW
+                           : hew_plan_is_suspect(d->solver) ? WINDOW / 2
+                                                            : WINDOW;
     if (d->age < window)
         return false;
     const double now = *lowest_at(d, d->age);
@@ -108,7 +110,7 @@ static int choose_krylov(const driver *d) {
 }
 
 static void begin_with_factor(driver *d) {
-    static const char *const names[] = {"cg", "gmres", "bicgstab", "minres"};
+    static const char *const names[] = {"cg", "gmres", "bicgstab", "minres", "none"};
     d->can_improve = hew_plan_after_stalling(d->solver, &d->better);
     d->krylov = choose_krylov(d);
     d->solver->statistics.krylov = names[d->krylov];
@@ -147,7 +149,8 @@ static double rounding_level(const driver *d) {
 }
 
 static hew_outcome run_cycle(driver *d, double aim) {
-    static const hew_krylov_method methods[] = {hew_cg, hew_gmres, hew_bicgstab, hew_minres};
+    static const hew_krylov_method methods[] = {hew_cg, hew_gmres, hew_bicgstab, hew_minres,
+                                                hew_apply_once};
     const hew_krylov krylov = {d->space, precondition, go_on, d};
     const hew_mark mark = d->space->arena.top;
     d->aim = fmax(aim, CYCLE_REDUCTION * d->residual);
@@ -211,6 +214,8 @@ static hew_verdict run_cycles(driver *d) {
         const hew_outcome outcome = run_cycle(d, aim);
         if (job->residual <= job->target)
             break;
+        if (d->krylov == HEW_USE_NONE)
+            return HEW_NOT_ITERATED;
         if (outcome == HEW_INDEFINITE && hew_is_auto(d->solver->settings.krylov)) {
             accept_indefinite(d);
             continue;

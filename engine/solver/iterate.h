@@ -9,6 +9,7 @@ typedef enum hew_verdict {
     HEW_SOLVED,
     HEW_ROUNDING_LIMIT, /* the residual is as small as rounding allows */
     HEW_ITERATION_LIMIT,
+    HEW_NOT_ITERATED,
     HEW_STALLED,
     HEW_INCONSISTENT,
     HEW_OUT_OF_RANGE /* of the caller's type */

@@ -9,13 +9,23 @@
 /* What any option holds while it is "auto". */
 #define HEW_AUTO (-1)
 
-/* A choice is held as its place in the option's list after "auto". For `method` that is hew_method.
- */
+/* A choice is held as its place in the option's list after "auto". The first methods are those of
+ * hew_method. */
 enum {
     HEW_USE_CG,
     HEW_USE_GMRES,
     HEW_USE_BICGSTAB,
-    HEW_USE_MINRES
+    HEW_USE_MINRES,
+    HEW_USE_NONE
+};
+enum {
+    HEW_USE_INVERSE = 3,
+    HEW_USE_DECOMPOSITION,
+    HEW_USE_BLOCK_DIAGONAL,
+    HEW_USE_BLOCK_TRIDIAGONAL
+};
+enum {
+    HEW_USE_SCOTCH
 };
 enum {
     HEW_USE_SINGLE,
@@ -32,8 +42,11 @@ typedef struct hew_settings {
     double krylov;
     double precision;
     double shift;
+    double ordering;
     double eta;
     double leaf_size;
+    double subdomains;
+    double levels;
     double max_iterations;
     double max_memory;
 } hew_settings;

@@ -94,6 +94,9 @@ static hew_status analyse(hew_solver *solver, const hew_csr *matrix, const hew_d
     solver->plan = (hew_plan){0};
     if (coordinates)
         HEW_TRY(import_points(solver, coordinates));
+    solver->analysed = solver->settings.method > HEW_LU; /* these methods order for themselves */
+    if (solver->analysed)
+        return HEW_OK;
     hew_sparse pattern;
     hew_status status = hew_sparse_import(&solver->memory, matrix, false, false, &pattern);
     if (status == HEW_OK && !lacks_diagonal(&pattern.pattern))
@@ -149,6 +152,12 @@ static hew_status factor(hew_solver *solver, const hew_csr *matrix, const hew_cs
     if (nearby)
         HEW_TRY(hold(solver, nearby, is_complex, &solver->nearby));
     solver->statistics.nonzeros = (double)hew_pattern_entries(&solver->matrix.rows.pattern);
+    if (solver->parts && solver->parts_size != solver->size)
+        return HEW_FAIL(solver->error, HEW_BAD_INPUT,
+                        "there are %lld labels of parts for %d unknowns",
+                        (long long)solver->parts_size, solver->size);
+    if (solver->settings.method == HEW_USE_BLOCK_DIAGONAL)
+        HEW_TRY(hew_keep_block_diagonal(solver));
     HEW_TRY(hew_plan_begin(solver));
     return hew_make_factor(solver);
 }

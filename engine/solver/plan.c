@@ -6,10 +6,11 @@
 #include <stdio.h>
 
 /* All of these are relative to a matrix that is scaled to entries of size 1. */
-#define FIRST_EPS 1e-2
-#define SINGLE_EPS 1e-6   /* the least that single precision can deliver */
-#define LAST_EPS 1e-9     /* below this, compression no longer pays */
-#define SHIFT_PER_EPS 1.0 /* a singular matrix's shift must outweigh the truncation */
+#define FIRST_EPS 3e-3
+#define COARSE_EPS 2e-3  /* ranks are low enough for large blocks */
+#define SINGLE_EPS 1e-6  /* the least that single precision can deliver */
+#define LAST_EPS 1e-9    /* below this, compression no longer pays */
+#define DIRECT_EPS 1e-14 /* drops little more than rounding errors */
 #define EXACT_SHIFT 1e-10
 #define FIRST_FLOOR 1e-9
 #define LAST_FLOOR 1e-15
@@ -23,13 +24,39 @@ const char *hew_method_name(hew_method method) {
     return method == HEW_CHOLESKY ? "cholesky" : method == HEW_LDLT ? "ldlt" : "lu";
 }
 
+static const hew_preconditioner_kind *kind_for(const hew_settings *settings) {
+    switch ((int)settings->method) {
+    case HEW_USE_INVERSE:
+        return &hew_inverse_kind;
+    case HEW_USE_DECOMPOSITION:
+        return &hew_decomposition_kind;
+    case HEW_USE_BLOCK_TRIDIAGONAL:
+        return &hew_block_tridiagonal_kind;
+    default:
+        return NULL;
+    }
+}
+
+static bool may_change_method(const hew_settings *settings) {
+    return hew_is_auto(settings->method) || settings->method > HEW_LU;
+}
+
+const char *hew_plan_name(const hew_solver *solver) {
+    if (solver->plan.kind)
+        return solver->plan.kind->name;
+    return solver->settings.method == HEW_USE_BLOCK_DIAGONAL ? "block-diagonal"
+                                                             : hew_method_name(solver->plan.method);
+}
+
 hew_status hew_plan_begin(hew_solver *solver) {
     const hew_traits traits = hew_factored_matrix(solver)->traits;
     const hew_method fitting = traits.hermitian && traits.positive_diagonal ? HEW_CHOLESKY
                                : traits.hermitian || traits.symmetric       ? HEW_LDLT
                                                                             : HEW_LU;
-    const hew_method method = (hew_method)hew_setting_or(solver->settings.method, fitting);
-    solver->plan = (hew_plan){.method = method, .floor = FIRST_FLOOR};
+    const hew_method method =
+        may_change_method(&solver->settings) ? fitting : (hew_method)solver->settings.method;
+    solver->plan =
+        (hew_plan){.kind = kind_for(&solver->settings), .method = method, .floor = FIRST_FLOOR};
     if (method >= fitting)
         return HEW_OK;
     return HEW_FAIL(solver->error, HEW_BREAKDOWN, "%s does not fit this matrix, which %s; use %s",
@@ -45,8 +72,9 @@ static void choose_precision(const hew_settings *settings, hew_plan *plan) {
                                                     : settings->precision == HEW_USE_SINGLE;
 }
 
+/* A singular matrix's shift must outweigh truncation and rounding. */
 static double shift_for(const hew_plan *plan) {
-    return fmax(SHIFT_PER_EPS * plan->eps, plan->single ? 1e-4 : EXACT_SHIFT);
+    return fmax(plan->eps, plan->single ? 1e-5 : EXACT_SHIFT);
 }
 
 void hew_plan_accuracy(hew_solver *solver) {
@@ -55,7 +83,11 @@ void hew_plan_accuracy(hew_solver *solver) {
     /* An exact factor that costs no more than a few iterations is best: so with small and with
      * most two-dimensional problems. */
     const bool cheap = solver->structure.flops <= 1e9 + 3e4 * solver->size;
-    const double automatic = !hew_is_auto(settings->rank) ? LAST_EPS : cheap ? 0 : FIRST_EPS;
+    double automatic = plan->kind ? plan->kind->first_eps : cheap ? 0 : FIRST_EPS;
+    if (settings->krylov == HEW_USE_NONE)
+        automatic = plan->kind ? DIRECT_EPS : 0;
+    if (!hew_is_auto(settings->rank))
+        automatic = DIRECT_EPS;
     plan->eps = hew_setting_or(settings->eps, automatic);
     plan->shift = hew_setting_or(settings->shift, 0);
     choose_precision(settings, plan);
@@ -76,8 +108,10 @@ hew_recipe hew_plan_recipe(hew_solver *solver) {
                               : plan->single               ? 1e-4
                                                            : plan->floor},
         .eps = plan->eps,
-        .store_eps = fmin(30 * plan->eps, 0.5 * sqrt(plan->eps)),
+        .store_eps = fmin(30 * plan->eps, 0.25 * sqrt(plan->eps)),
         .max_rank = (int32_t)hew_setting_or(solver->settings.rank, INT32_MAX),
+        .grain =
+            plan->eps >= COARSE_EPS || !hew_is_auto(solver->settings.rank) ? HEW_COARSE : HEW_FINE,
         .shift = plan->shift};
 }
 
@@ -89,9 +123,8 @@ void hew_note_plan(hew_solver *solver, const char *cause) {
         (void)snprintf(accuracy, sizeof accuracy, "eps %.2g", plan->eps);
     if (plan->shift > 0)
         (void)snprintf(shift, sizeof shift, ", shift %.2g", plan->shift);
-    hew_note_action(solver, "%s: factored again by %s (%s, %s%s%s)", cause,
-                    hew_method_name(plan->method), accuracy, plan->single ? "single" : "double",
-                    shift,
+    hew_note_action(solver, "%s: factored again by %s (%s, %s%s%s)", cause, hew_plan_name(solver),
+                    accuracy, plan->single ? "single" : "double", shift,
                     plan->whole                 ? ", complete pivoting"
                     : plan->floor < FIRST_FLOOR ? ", smaller pivots allowed"
                     : plan->must_match          ? ", matching"
@@ -102,7 +135,9 @@ static bool may_change_eps(const hew_settings *settings) {
     return hew_is_auto(settings->eps) && hew_is_auto(settings->rank);
 }
 
-static bool raise_accuracy(const hew_solver *solver, double factor, hew_plan *plan) {
+/* A shift of the solver's own choosing falls by `shift_factor`. */
+static bool raise_accuracy(const hew_solver *solver, double factor, double shift_factor,
+                           hew_plan *plan) {
     const hew_settings *settings = &solver->settings;
     const hew_plan before = *plan;
     if (may_change_eps(settings) && plan->eps > 0) {
@@ -115,13 +150,13 @@ static bool raise_accuracy(const hew_solver *solver, double factor, hew_plan *pl
     if (plan->eps == before.eps && plan->single == before.single)
         return false;
     if (plan->shift > 0 && hew_is_auto(settings->shift))
-        plan->shift = shift_for(plan);
+        plan->shift = fmax(plan->eps > 0 ? plan->shift / shift_factor : 0, shift_for(plan));
     return true;
 }
 
 /* Ways to better pivots, for when accuracy cannot help. */
 static bool pivot_harder(const hew_solver *solver, hew_plan *plan) {
-    const bool any_method = hew_is_auto(solver->settings.method);
+    const bool any_method = may_change_method(&solver->settings);
     const bool exact = plan->eps == 0 && !plan->single;
     if (plan->method == HEW_CHOLESKY && !any_method)
         return false;
@@ -144,9 +179,25 @@ static bool pivot_harder(const hew_solver *solver, hew_plan *plan) {
     return true;
 }
 
+bool hew_plan_is_suspect(const hew_solver *solver) {
+    /* One sign is what the constant null vector of a Neumann problem may take, and is harmless. */
+    return hew_plan_is_definite(&solver->plan) && solver->statistics.negative_pivots > 1;
+}
+
 bool hew_plan_after_stalling(const hew_solver *solver, hew_plan *next) {
     *next = solver->plan;
-    return raise_accuracy(solver, 100., next) || pivot_harder(solver, next);
+    /* These leave out so much by design that accuracy is not what they lack. */
+    const double method = solver->settings.method;
+    if (method == HEW_USE_BLOCK_DIAGONAL || method == HEW_USE_BLOCK_TRIDIAGONAL ||
+        solver->settings.krylov == HEW_USE_NONE)
+        return false;
+    const bool suspect = hew_plan_is_suspect(solver);
+    if (suspect && next->singular && next->shift < 100 * next->eps)
+        return raise_accuracy(solver, 10, 1, next); /* the shift must outweigh the errors */
+    /* Errors that outweigh an eigenvalue are far too large, so a small step would be wasted. */
+    const double factor = suspect ? 600 : 30;
+    return raise_accuracy(solver, factor, factor, next) ||
+           (!next->kind && pivot_harder(solver, next));
 }
 
 /* Cholesky has met a pivot that is not positive, with no truncation before it. */
@@ -157,11 +208,11 @@ static const char *after_cholesky(hew_solver *solver, double pivot) {
     if (near_zero && hew_is_auto(settings->shift) && plan->shift < 100 * shift_for(plan)) {
         plan->singular = true;
         if (plan->shift == 0 && plan->eps > 0)
-            raise_accuracy(solver, 10., plan);
+            raise_accuracy(solver, 3, 1, plan);
         plan->shift = fmax(100 * plan->shift, shift_for(plan));
         return "singular";
     }
-    if (hew_is_auto(settings->method)) {
+    if (may_change_method(settings)) {
         pivot_harder(solver, plan);
         return "not definite";
     }

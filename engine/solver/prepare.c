@@ -22,8 +22,9 @@ static double eta(const hew_solver *solver) {
 /* Of what the structure depends on besides the pattern. If two ever agreed by chance, the result
  * would be an entry outside the structure, which is noticed. */
 static uint64_t digest(const hew_solver *solver, const hew_balance *balance) {
-    uint64_t state =
-        (uint64_t)(eta(solver) * 1e6) << 20 | (uint64_t)leaf_size(solver) << 1 | solver->plan.whole;
+    uint64_t state = (uint64_t)(eta(solver) * 1e6) << 20 | (uint64_t)leaf_size(solver) << 2 |
+                     (uint64_t)(solver->settings.ordering == HEW_USE_SCOTCH) << 1 |
+                     solver->plan.whole;
     const int32_t *indices = !balance ? NULL : balance->rename ? balance->rename : balance->partner;
     for (int32_t i = 0; indices && i < solver->size; i++)
         if (indices[i] != i)
@@ -41,6 +42,7 @@ hew_status hew_order(hew_solver *solver, const hew_pattern *pattern, const hew_b
                                    .graph = &graph,
                                    .partner = balance ? balance->partner : NULL,
                                    .points = solver->points,
+                                   .thorough = solver->settings.ordering == HEW_USE_SCOTCH,
                                    .whole = solver->plan.whole,
                                    .leaf_size = leaf_size(solver),
                                    .eta = eta(solver),
@@ -61,11 +63,10 @@ void hew_drop_factor(hew_solver *solver) {
     solver->scales = NULL;
     solver->column_order = NULL;
     solver->factored = false;
-    hew_statistics *s = &solver->statistics;
-    s->method = s->precision = "";
-    s->eps = s->shift = s->log_determinant = s->determinant_phase = NAN;
-    s->factor_bytes = s->dense_blocks = s->low_rank_blocks = 0;
-    s->perturbed_pivots = s->negative_pivots = s->converged = 0;
+    if (solver->preconditioner)
+        solver->preconditioner_kind->destroy(solver->preconditioner);
+    solver->preconditioner = NULL;
+    hew_statistics_forget_factor(&solver->statistics);
 }
 
 hew_status hew_held_transpose(hew_solver *solver, hew_held_matrix *held,
@@ -139,10 +140,6 @@ static void describe_factor(hew_solver *solver, bool odd_permutation) {
     const double complex phase = solver->plan.method == HEW_CHOLESKY ? 1
                                  : odd_permutation                   ? -report->phase
                                                                      : report->phase;
-    s->method = hew_method_name(solver->plan.method);
-    s->precision = solver->plan.single ? "single" : "double";
-    s->eps = solver->plan.eps;
-    s->shift = solver->plan.shift;
     s->factor_bytes = (double)factor->total.bytes;
     s->dense_blocks = (double)factor->total.dense_blocks;
     s->low_rank_blocks = (double)factor->total.low_rank_blocks;
@@ -193,11 +190,10 @@ static hew_status attempt(hew_solver *solver, hew_failure *failure) {
         hew_sparse_release(&hew_factored_matrix(solver)->columns);
     HEW_TRY(status);
     describe_factor(solver, odd);
-    solver->factored = true;
     return HEW_OK;
 }
 
-hew_status hew_make_factor(hew_solver *solver) {
+static hew_status factorise(hew_solver *solver) {
     for (;;) {
         hew_failure failure = {0};
         const hew_status status = attempt(solver, &failure);
@@ -210,4 +206,43 @@ hew_status hew_make_factor(hew_solver *solver) {
             HEW_TRY(hew_plan_after_breakdown(solver, &failure));
         }
     }
+}
+
+static hew_status build_preconditioner(hew_solver *solver) {
+    hew_drop_factor(solver);
+    if (!solver->plan.complete)
+        hew_plan_accuracy(solver);
+    solver->plan.shift = 0;
+    solver->statistics.factorisations++;
+    const hew_held_matrix *held = hew_factored_matrix(solver);
+    const hew_build build = {&solver->memory,     solver->runtime,     &held->rows,
+                             held->traits,        solver->points,      solver->parts,
+                             solver->part_count,  &solver->settings,   solver->plan.eps,
+                             solver->plan.single, &solver->statistics, solver->error};
+    void *built = NULL;
+    const hew_status status = solver->plan.kind->build(&build, &built);
+    hew_runtime_trim(solver->runtime);
+    HEW_TRY(status);
+    solver->preconditioner = built;
+    solver->preconditioner_kind = solver->plan.kind;
+    return HEW_OK;
+}
+
+hew_status hew_make_factor(hew_solver *solver) {
+    HEW_TRY(solver->plan.kind ? build_preconditioner(solver) : factorise(solver));
+    hew_statistics *s = &solver->statistics;
+    s->method = hew_plan_name(solver);
+    s->precision = solver->plan.single ? "single" : "double";
+    s->eps = solver->plan.eps;
+    s->shift = solver->plan.shift;
+    solver->factored = true;
+    return HEW_OK;
+}
+
+hew_status hew_apply_prepared(hew_solver *solver, const hew_application *application) {
+    if (!solver->preconditioner)
+        return hew_factor_apply(&solver->factor, solver->runtime, application);
+    return solver->preconditioner_kind->apply(solver->preconditioner, solver->runtime,
+                                              application->transposed, application->b.at,
+                                              application->x.at);
 }

@@ -30,7 +30,12 @@ hew_status hew_solver_create(hew_solver **solver, hew_error *error) {
     hew_solver *made = *solver = malloc(sizeof *made);
     if (!made)
         return HEW_FAIL(error, HEW_OUT_OF_MEMORY, "out of memory: no room for a solver");
-    *made = (hew_solver){.statistics = {.residual = NAN, .backward_error = NAN, .krylov = ""}};
+    *made = (hew_solver){.statistics = {.residual = NAN,
+                                        .backward_error = NAN,
+                                        .lambda_min = NAN,
+                                        .lambda_max = NAN,
+                                        .condition = NAN,
+                                        .krylov = ""}};
     made->statistics.actions = made->actions;
     hew_memory_init(&made->memory, 0);
     hew_settings_init(&made->settings);
@@ -43,6 +48,7 @@ void hew_solver_destroy(hew_solver *solver) {
     if (!solver)
         return;
     hew_drop_analysis(solver);
+    hew_release(solver->parts);
     hew_runtime_destroy(solver->runtime);
     free(solver);
 }

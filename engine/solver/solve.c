@@ -6,10 +6,6 @@
 #include "kernels/base/indices.h"
 #include "kernels/base/status.h"
 
-enum {
-    APPLY_BATCH = 32
-};
-
 typedef struct request {
     hew_solver *solver;
     hew_operation operation;
@@ -71,30 +67,32 @@ static int column_exponent(const hew_dense *array, int64_t col) {
     return largest > 0 ? hew_max(ilogb(largest), -1000) : 0;
 }
 
-static void read_slice(const request *r, slice s, void *vector) {
+/* The vector's entries lie `step` apart. */
+static void read_slice(const request *r, slice s, void *vector, int64_t step) {
     const double weight = ldexp(1, -s.exponent);
     for (int32_t row = 0; row < r->solver->size; row++) {
         const double complex value = entry_of(s, row) * weight;
-        hew_scalar_store(r->wide, vector, row,
+        hew_scalar_store(r->wide, vector, row * step,
                          s.part                                    ? cimag(value)
                          : r->operation == HEW_CONJUGATE_TRANSPOSE ? conj(value)
                                                                    : value);
     }
 }
 
-/* The imaginary part comes second. False if a value does not fit the array's type. */
-static bool write_slice(const request *r, slice s, const void *vector) {
+/* False if a value does not fit the array's type. */
+static bool write_slice(const request *r, slice s, const void *vector, int64_t step) {
     const double weight = ldexp(1, s.exponent);
     const double tiny = hew_scalar_is_single(s.array->scalar) ? 0x1p-100 : 0x1p-969;
     double largest = 0;
     bool nonzero = false;
     for (int32_t row = 0; row < r->solver->size; row++) {
-        const double complex own = hew_scalar_load(r->wide, vector, row);
+        const double complex own = hew_scalar_load(r->wide, vector, row * step);
         double complex value = own * weight;
         nonzero |= own != 0;
         largest = fmax(largest, fmax(fabs(creal(value)), fabs(cimag(value))));
-        if (s.part)
-            value = CMPLX(creal(entry_of(s, row)), creal(value));
+        if (r->parts == 2) /* keeps the other part, which x may share with b */
+            value = s.part ? CMPLX(creal(entry_of(s, row)), creal(value))
+                           : CMPLX(creal(value), cimag(entry_of(s, row)));
         else if (r->operation == HEW_CONJUGATE_TRANSPOSE && r->wide == HEW_COMPLEX_DOUBLE)
             value = conj(value);
         hew_scalar_store(s.array->scalar, s.array->values, hew_dense_at(s.array, row, s.col),
@@ -108,6 +106,7 @@ static hew_status explain(const hew_solver *solver, hew_verdict verdict, int64_t
     static const char *const causes[] = {
         [HEW_ROUNDING_LIMIT] = "rounding errors put the tolerance out of reach",
         [HEW_ITERATION_LIMIT] = "the iteration reached max-iterations",
+        [HEW_NOT_ITERATED] = "one application of the factor is not enough; lower eps, or iterate",
         [HEW_STALLED] = "the iteration stalled with the best factor that the options allow",
         [HEW_INCONSISTENT] = "the system is inconsistent: the matrix is singular to working "
                              "precision, and the right-hand side is not in its range",
@@ -136,9 +135,9 @@ static hew_status solve_column(const request *r, const columns *c, int64_t col, 
     const int exponent = column_exponent(c->b, col);
     double b_norm = 0;
     for (int part = 0; part < r->parts; part++) {
-        read_slice(r, (slice){c->b, col, part, exponent}, c->b_parts[part]);
+        read_slice(r, (slice){c->b, col, part, exponent}, c->b_parts[part], 1);
         if (c->guess)
-            read_slice(r, (slice){c->guess, col, part, exponent}, c->x_parts[part]);
+            read_slice(r, (slice){c->guess, col, part, exponent}, c->x_parts[part], 1);
         b_norm = hypot(b_norm, hew_norm(space, c->b_parts[part]));
     }
     hew_statistics *s = &r->solver->statistics;
@@ -161,7 +160,7 @@ static hew_status solve_column(const request *r, const columns *c, int64_t col, 
         residual = hypot(residual, job.residual);
         product = hypot(product, job.product);
         s->iterations = fmax(s->iterations, (double)job.iterations);
-        if (!write_slice(r, (slice){c->x, col, part, exponent}, job.x)) {
+        if (!write_slice(r, (slice){c->x, col, part, exponent}, job.x, 1)) {
             *verdict = HEW_OUT_OF_RANGE;
             residual = INFINITY;
         }
@@ -230,29 +229,24 @@ hew_status hew_solver_solve(hew_solver *solver, hew_operation operation, const h
     return hew_call_end(solver, status);
 }
 
-/* `vectors` has room for a batch. */
-static hew_status apply_batches(const request *r, const hew_dense *b, const hew_dense *x,
-                                hew_view vectors) {
-    hew_solver *solver = r->solver;
+/* Applies the factor to as many of the system's vectors, from `first` on, as `in` has rows. */
+static hew_status apply_batch(const request *r, const hew_dense *b, const hew_dense *x,
+                              int64_t first, hew_view in, hew_view out) {
     const size_t size = hew_kernels_for(r->wide)->size;
-    const int64_t total = b->cols * r->parts;
-    for (int64_t first = 0; first < total; first += APPLY_BATCH) {
-        slice slices[APPLY_BATCH];
-        double sizes[APPLY_BATCH];
-        vectors.cols = total - first < APPLY_BATCH ? (int32_t)(total - first) : APPLY_BATCH;
-        for (int32_t v = 0; v < vectors.cols; v++) {
-            const int64_t col = (first + v) / r->parts;
-            slices[v] = (slice){b, col, v % r->parts, column_exponent(b, col)};
-            sizes[v] = 1;
-            read_slice(r, slices[v], hew_view_cols(vectors, size, v, 1).at);
-        }
-        const hew_application application = {vectors, vectors, sizes, r->operation != HEW_PLAIN,
-                                             hew_plan_is_definite(&solver->plan)};
-        HEW_TRY(hew_factor_apply(&solver->factor, solver->runtime, &application));
-        for (int32_t v = 0; v < vectors.cols; v++) {
-            slices[v].array = x;
-            write_slice(r, slices[v], hew_view_cols(vectors, size, v, 1).at);
-        }
+    slice slices[HEW_MOST_VECTORS];
+    double sizes[HEW_MOST_VECTORS];
+    for (int32_t v = 0; v < in.rows; v++) {
+        const int64_t col = (first + v) / r->parts;
+        slices[v] = (slice){b, col, (int)((first + v) % r->parts), column_exponent(b, col)};
+        sizes[v] = 1;
+        read_slice(r, slices[v], hew_view_rows(in, size, v, 1).at, in.stride);
+    }
+    const hew_application application = {in, out, sizes, r->operation != HEW_PLAIN,
+                                         hew_plan_is_definite(&r->solver->plan)};
+    HEW_TRY(hew_apply_prepared(r->solver, &application));
+    for (int32_t v = 0; v < in.rows; v++) {
+        slices[v].array = x;
+        write_slice(r, slices[v], hew_view_rows(out, size, v, 1).at, out.stride);
     }
     return HEW_OK;
 }
@@ -261,14 +255,20 @@ static hew_status apply(hew_solver *solver, hew_operation operation, const hew_d
                         const hew_dense *x) {
     request r;
     HEW_TRY(begin(solver, operation, b, x, &r));
-    const int32_t batch =
-        hew_min(APPLY_BATCH, (int32_t)(b->cols < APPLY_BATCH ? b->cols * r.parts : APPLY_BATCH));
-    void *vectors =
-        hew_allocate(&solver->memory, (int64_t)solver->size * batch, hew_kernels_for(r.wide)->size);
-    if (!vectors)
-        return HEW_OUT_OF_MEMORY;
-    const hew_status status = apply_batches(&r, b, x, hew_view_of(vectors, solver->size, batch));
-    hew_release(vectors);
+    const int64_t total = b->cols * r.parts;
+    const int32_t most = solver->preconditioner     ? 1
+                         : total < HEW_MOST_VECTORS ? (int32_t)total
+                                                    : HEW_MOST_VECTORS;
+    const size_t size = hew_kernels_for(r.wide)->size;
+    char *room = hew_allocate(&solver->memory, (int64_t)solver->size * hew_max(most, 2), size);
+    hew_status status = room ? HEW_OK : HEW_OUT_OF_MEMORY;
+    for (int64_t first = 0; status == HEW_OK && first < total; first += most) {
+        const int32_t count = total - first < most ? (int32_t)(total - first) : most;
+        char *out = solver->preconditioner ? room + (size_t)solver->size * size : room;
+        status = apply_batch(&r, b, x, first, hew_view_of(room, count, solver->size),
+                             hew_view_of(out, count, solver->size));
+    }
+    hew_release(room);
     return status;
 }
 

@@ -3,6 +3,7 @@
 #define HEW_SOLVER_STATE_H
 
 #include "engine/factor/factor.h"
+#include "engine/preconditioners/preconditioner.h"
 #include "engine/solver/options.h"
 #include "engine/solver/statistics.h"
 #include "kernels/balance.h"
@@ -19,6 +20,7 @@ typedef struct hew_held_matrix {
 
 /* The choices for one factorisation. */
 typedef struct hew_plan {
+    const hew_preconditioner_kind *kind; /* NULL for a factorisation */
     hew_method method;
     bool single;
     double eps;
@@ -32,7 +34,8 @@ typedef struct hew_plan {
 } hew_plan;
 
 static inline bool hew_plan_is_definite(const hew_plan *plan) {
-    return plan->method == HEW_CHOLESKY && !plan->indefinite;
+    return plan->method == HEW_CHOLESKY && !plan->indefinite &&
+           (!plan->kind || plan->kind->definite);
 }
 
 struct hew_solver {
@@ -53,6 +56,11 @@ struct hew_solver {
     hew_progress_callback callback;
     void *callback_context;
 
+    /* The labels of hew_solver_set_parts, renumbered from 0. */
+    int32_t *parts;
+    int64_t parts_size;
+    int32_t part_count;
+
     /* From the analysis. If the order depends on a matching, the structure waits for the values. */
     bool analysed;
     int32_t size;
@@ -70,6 +78,8 @@ struct hew_solver {
     bool matched;
     bool factored;
     hew_factor factor;
+    void *preconditioner; /* in place of the factor */
+    const hew_preconditioner_kind *preconditioner_kind;
 };
 
 /* ---- session.c: the frame of a public call ---- */
@@ -105,6 +115,10 @@ hew_status hew_make_factor(hew_solver *solver);
 
 void hew_drop_factor(hew_solver *solver);
 
+/* Applies the factor, or the preconditioner that stands in for it, which takes one vector at a time
+ * and not in place. */
+hew_status hew_apply_prepared(hew_solver *solver, const hew_application *application);
+
 hew_status hew_held_transpose(hew_solver *solver, hew_held_matrix *held,
                               const hew_sparse **transpose);
 
@@ -113,9 +127,15 @@ static inline hew_held_matrix *hew_factored_matrix(hew_solver *solver) {
     return solver->nearby.rows.values ? &solver->nearby : &solver->matrix;
 }
 
+/* ---- parts.c ---- */
+
+/* Replaces the matrix that is factored by its entries within the parts. */
+hew_status hew_keep_block_diagonal(hew_solver *solver);
+
 /* ---- plan.c: the choices that the options leave open ---- */
 
 const char *hew_method_name(hew_method method);
+const char *hew_plan_name(const hew_solver *solver);
 
 /* The method, from the matrix alone. */
 hew_status hew_plan_begin(hew_solver *solver);
@@ -125,6 +145,9 @@ void hew_plan_accuracy(hew_solver *solver);
 
 /* The next plan after a bad pivot; if there is none, an error. */
 hew_status hew_plan_after_breakdown(hew_solver *solver, const hew_failure *failure);
+
+/* Whether truncation seems to have made a definite matrix indefinite. */
+bool hew_plan_is_suspect(const hew_solver *solver);
 
 /* The next plan after the iteration has done badly. False if there is none. */
 bool hew_plan_after_stalling(const hew_solver *solver, hew_plan *next);

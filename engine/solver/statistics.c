@@ -2,11 +2,17 @@
 
 #include "kernels/base/status.h"
 
+#include <math.h>
 #include <stddef.h>
 #include <string.h>
 
 #define ROW(name, type, field, help)                                                               \
     { {name, HEW_STATISTIC_##type, help}, offsetof(hew_statistics, field) }
+
+#define EACH_PHASE(name, type, field, help)                                                        \
+    ROW(name ".analyse", type, field[HEW_ANALYSE], help),                                          \
+        ROW(name ".factor", type, field[HEW_FACTOR], help),                                        \
+        ROW(name ".solve", type, field[HEW_SOLVE], help)
 
 static const struct {
     hew_statistic statistic;
@@ -14,8 +20,8 @@ static const struct {
 } table[] = {
     ROW("n", INTEGER, n, "unknowns"),
     ROW("nonzeros", INTEGER, nonzeros, "stored entries of the matrix, in both triangles"),
-    ROW("method", TEXT, method, "cholesky, ldlt or lu"),
-    ROW("krylov", TEXT, krylov, "cg, gmres, bicgstab or minres"),
+    ROW("method", TEXT, method, "the one that was used"),
+    ROW("krylov", TEXT, krylov, "the iteration that was used"),
     ROW("precision", TEXT, precision, "of the factor: single or double"),
     ROW("eps", REAL, eps, "accuracy of the factor's blocks; 0 if it is exact"),
     ROW("shift", REAL, shift, "the factor is that of A + shift diag(A)"),
@@ -23,6 +29,9 @@ static const struct {
     ROW("iterations", INTEGER, iterations, "the most that one right-hand side took"),
     ROW("residual", REAL, residual, "the largest true |b - A x| / |b|"),
     ROW("backward_error", REAL, backward_error, "the largest |b - A x| / (| |A| |x| | + |b|)"),
+    ROW("lambda_min", REAL, lambda_min, "CG's estimate of the least eigenvalue of M^-1 A"),
+    ROW("lambda_max", REAL, lambda_max, "and of the greatest"),
+    ROW("condition", REAL, condition, "their ratio"),
     ROW("threads", INTEGER, threads, "workers"),
     ROW("factor_bytes", INTEGER, factor_bytes, "size of the factor, with its indices"),
     ROW("peak_bytes", INTEGER, peak_bytes, "the most that the solver has held"),
@@ -36,6 +45,10 @@ static const struct {
     ROW("seconds.analyse", REAL, seconds[HEW_ANALYSE], "in the last analysis"),
     ROW("seconds.factor", REAL, seconds[HEW_FACTOR], "in factorising the present values"),
     ROW("seconds.solve", REAL, seconds[HEW_SOLVE], "in the last solve, but for factorising anew"),
+    EACH_PHASE("work", REAL, work, "seconds of all tasks and serial parts together"),
+    EACH_PHASE("critical_path", REAL, critical_path, "seconds of the longest chain of them"),
+    EACH_PHASE("idle", REAL, idle, "seconds that workers had nothing to do"),
+    EACH_PHASE("steals", INTEGER, steals, "tasks taken from another worker"),
     ROW("blocks.dense", INTEGER, dense_blocks, "dense blocks in the factor"),
     ROW("blocks.lowrank", INTEGER, low_rank_blocks, "low-rank blocks in the factor"),
 };
@@ -60,4 +73,11 @@ hew_status hew_statistics_find(const hew_statistics *statistics, const char *nam
         return HEW_OK;
     }
     return HEW_FAIL(error, HEW_BAD_ARGUMENT, "there is no statistic \"%s\"", name ? name : "");
+}
+
+void hew_statistics_forget_factor(hew_statistics *s) {
+    s->method = s->precision = "";
+    s->eps = s->shift = s->log_determinant = s->determinant_phase = NAN;
+    s->factor_bytes = s->dense_blocks = s->low_rank_blocks = 0;
+    s->perturbed_pivots = s->negative_pivots = s->converged = 0;
 }

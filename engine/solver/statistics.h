@@ -20,6 +20,9 @@ typedef struct hew_statistics {
     double iterations;
     double residual;
     double backward_error;
+    double lambda_min;
+    double lambda_max;
+    double condition;
     double eps;
     double shift;
     double factor_bytes;
@@ -31,6 +34,10 @@ typedef struct hew_statistics {
     double log_determinant;
     double determinant_phase;
     double seconds[HEW_PHASES];
+    double work[HEW_PHASES];
+    double critical_path[HEW_PHASES];
+    double idle[HEW_PHASES];
+    double steals[HEW_PHASES];
     double dense_blocks;
     double low_rank_blocks;
     const char *method;
@@ -38,6 +45,9 @@ typedef struct hew_statistics {
     const char *precision;
     const char *actions;
 } hew_statistics;
+
+/* Gives the figures that describe a factor the values of having none. */
+void hew_statistics_forget_factor(hew_statistics *statistics);
 
 /* The field of a statistic: a double or, for text, a pointer. */
 hew_status hew_statistics_find(const hew_statistics *statistics, const char *name, int is_text,

@@ -3,8 +3,12 @@
 #define HEW_HEW_H
 
 #include <hew/files.h>
+#include <hew/hmatrix.h>
 #include <hew/matrix.h>
+#include <hew/plot.h>
+#include <hew/schur.h>
 #include <hew/solver.h>
 #include <hew/status.h>
+#include <hew/trace.h>
 
 #endif

@@ -23,11 +23,17 @@ HEW_API void hew_solver_destroy(hew_solver *solver);
 HEW_API hew_status hew_solver_analyse(hew_solver *solver, const hew_csr *matrix,
                                       const hew_dense *coordinates, hew_error *error);
 
-/* Factors a matrix whose entries lie in the analysed pattern; analyses it first if nothing has been
- * analysed. May be repeated with new values. If nearby is not NULL, it is factored in place of the
+/* Factors a matrix, after analysing it if nothing has been analysed or its entries do not fit.
+ * May be repeated with new values. If nearby is not NULL, it is factored in place of the
  * matrix (A + alpha M for a singular A, say), while solves still iterate on the matrix. */
 HEW_API hew_status hew_solver_factor(hew_solver *solver, const hew_csr *matrix,
                                      const hew_csr *nearby, hew_error *error);
+
+/* Gives each of `count` unknowns the label of its subdomain or stripe, for the methods that work by
+ * parts; stripes follow each other in ascending order. It holds from the next factorisation on.
+ * NULL takes the labels back. */
+HEW_API hew_status hew_solver_set_parts(hew_solver *solver, const int32_t *labels, int64_t count,
+                                        hew_error *error);
 
 typedef enum hew_operation {
     HEW_PLAIN = 0,              /* A x = b */

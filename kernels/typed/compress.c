@@ -178,12 +178,13 @@ hew_status typed_compress(hew_view a, hew_truncation truncation, hew_arena *scra
 /* y = A x, or A^T x. `core` has room for a row per term of A and a column per column of x. */
 static void apply_difference(const hew_difference *a, bool transposed, hew_view y, hew_view x,
                              hew_view core) {
+    if (a->dense.at)
+        (transposed ? typed_inner : typed_multiply)(HEW_SET, y, a->dense, x);
+    if (core.rows == 0)
+        return;
     typed_inner(HEW_SET, core, transposed ? a->left : a->right, x);
-    typed_multiply(HEW_SET_NEGATED, y, transposed ? a->right : a->left, core);
-    if (a->dense.at && transposed)
-        typed_inner(HEW_ADD, y, a->dense, x);
-    else if (a->dense.at)
-        typed_multiply(HEW_ADD, y, a->dense, x);
+    typed_multiply(a->dense.at ? HEW_SUBTRACT : HEW_SET_NEGATED, y, transposed ? a->right : a->left,
+                   core);
 }
 
 static void draw_signs(hew_view x, uint64_t *seed) {

@@ -216,12 +216,21 @@ static void fill_upper(hew_view a, hew_view mirror, bool conjugate) {
             column(a, j)[i] = conjugate ? conjugated(column(mirror, i)[j]) : column(mirror, i)[j];
 }
 
+/* Solves P C = [I; -B] for each panel, from its last column to its first. */
 static void pack(hew_view l, const hew_block *triangle) {
     for (int32_t col = 0; col < l.cols; col += PANEL) {
         const hew_view panel = triangle_panel(triangle, col);
-        typed_copy(panel, part(l, col, col, panel.rows, panel.cols));
-        for (int32_t j = 0; j < panel.cols; j++)
-            column(panel, j)[j] = 1 / column(panel, j)[j];
+        const hew_view given = part(l, col, col, panel.rows, panel.cols);
+        for (int32_t j = panel.cols - 1; j >= 0; j--) {
+            scalar *p = column(panel, j);
+            const scalar *c = column(given, j);
+            const scalar reciprocal = 1 / c[j];
+            for (int32_t i = 0; i < panel.cols; i++)
+                p[i] = i == j ? reciprocal : 0;
+            column_scale(panel.rows - panel.cols, -reciprocal, c + panel.cols, p + panel.cols);
+            for (int32_t k = j + 1; k < panel.cols; k++)
+                column_add(panel.rows, -c[k] * reciprocal, column(panel, k), p);
+        }
     }
 }
 

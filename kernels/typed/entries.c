@@ -119,23 +119,43 @@ void typed_spread_rows(hew_view a, const int32_t *rows, int32_t count) {
     }
 }
 
-void typed_load(hew_view x, hew_view vectors, hew_transfer transfer) {
-    for (int32_t v = 0; v < x.rows; v++) {
-        const wide *from = (const wide *)vectors.at + v * vectors.stride;
-        for (int32_t i = 0; i < x.cols; i++) {
-            const scalar value =
-                (scalar)(from[transfer.index[i]] * transfer.weights[v] * transfer.scale[i]);
-            column(x, i)[v] = transfer.conjugate ? conjugated(value) : value;
-        }
+/* The system's vectors are in another order, so these fetch well ahead. */
+ALWAYS_INLINE wide *system_entry(hew_view vectors, hew_transfer transfer, int32_t i,
+                                 int32_t count) {
+    const wide *coming =
+        (wide *)vectors.at + transfer.index[smaller(i + 24, count - 1)] * vectors.stride;
+    for (int32_t v = 0; v < vectors.rows; v += (int32_t)(64 / sizeof(wide)))
+        __builtin_prefetch(coming + v);
+    return (wide *)vectors.at + transfer.index[i] * vectors.stride;
+}
+
+ALWAYS_INLINE void move(hew_view x, hew_view vectors, hew_transfer transfer, bool loading) {
+    for (int32_t i = 0; i < x.cols; i++) {
+        wide *theirs = system_entry(vectors, transfer, i, x.cols);
+        scalar *ours = column(x, i);
+        const double scale = transfer.scale[i];
+        for (int32_t v = 0; v < vectors.rows; v++)
+            if (loading)
+                ours[v] = (scalar)(theirs[v] * transfer.weights[v] * scale);
+            else
+                theirs[v] = (wide)ours[v] * scale * transfer.weights[v];
     }
 }
 
+void typed_load(hew_view x, hew_view vectors, hew_transfer transfer) {
+    if (x.rows == 1) /* a constant, for a loop of its own */
+        move(x, (hew_view){vectors.at, 1, vectors.cols, vectors.stride}, transfer, true);
+    else
+        move(x, vectors, transfer, true);
+    if (transfer.conjugate)
+        typed_conjugate(x);
+}
+
 void typed_store(hew_view x, hew_view vectors, hew_transfer transfer) {
-    for (int32_t v = 0; v < x.rows; v++) {
-        wide *to = (wide *)vectors.at + v * vectors.stride;
-        for (int32_t i = 0; i < x.cols; i++) {
-            const scalar value = transfer.conjugate ? conjugated(column(x, i)[v]) : column(x, i)[v];
-            to[transfer.index[i]] = (wide)value * transfer.scale[i] * transfer.weights[v];
-        }
-    }
+    if (transfer.conjugate)
+        typed_conjugate(x);
+    if (x.rows == 1)
+        move(x, (hew_view){vectors.at, 1, vectors.cols, vectors.stride}, transfer, false);
+    else
+        move(x, vectors, transfer, false);
 }

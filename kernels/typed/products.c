@@ -157,12 +157,12 @@ void typed_outer_lower(hew_update update, hew_view c, hew_view a, hew_view b) {
 /* A tile of A^T B is a few columns of A against a few of B. */
 enum {
     INNER_ROWS = HEW_COMPLEX ? 2 : 4,
-    INNER_COLS = 2
+    INNER_COLS = 3
 };
 
 ALWAYS_INLINE void inner_tile(hew_update update, hew_view c, hew_view a, hew_view b, int rows,
                               int cols, bool conjugate_a) {
-    products sums[INNER_COLS][INNER_ROWS] = {{{{0}, {0}}}};
+    products sums[INNER_COLS][4] = {{{{0}, {0}}}};
     int32_t at = 0;
     for (; at + LANES <= a.rows; at += LANES)
         for (int j = 0; j < cols; j++)
@@ -175,14 +175,15 @@ ALWAYS_INLINE void inner_tile(hew_update update, hew_view c, hew_view a, hew_vie
             for (int i = 0; i < rows; i++)
                 sums[j][i] = add_products(sums[j][i], vector_load_some(column(a, i) + at, some),
                                           vector_load_some(column(b, j) + at, some));
-#pragma GCC unroll 2
+#pragma GCC unroll 3
     for (int j = 0; j < cols; j++) {
-#pragma GCC unroll 4
-        for (int i = 0; i < rows; i++) {
-            scalar *to = column(c, j) + i;
-            *to = (keeps(update) ? *to : 0) +
-                  sign_of(update) * products_total(sums[j][i], conjugate_a);
-        }
+        scalar totals[4];
+        if (rows == 4)
+            four_totals(sums[j], conjugate_a, totals);
+        for (int i = 0; rows < 4 && i < rows; i++)
+            totals[i] = products_total(sums[j][i], conjugate_a);
+        for (int i = 0; i < rows; i++)
+            column(c, j)[i] = (keeps(update) ? column(c, j)[i] : 0) + sign_of(update) * totals[i];
     }
 }
 
@@ -206,7 +207,9 @@ static void inner_any(hew_update update, hew_view c, hew_view a, hew_view b, boo
     int32_t col = 0;
     for (; col + INNER_COLS <= c.cols; col += INNER_COLS)
         inner_strip(update, columns(c, col, 0), a, columns(b, col, 0), INNER_COLS, conjugate_a);
-    if (col < c.cols)
+    if (c.cols - col == 2)
+        inner_strip(update, columns(c, col, 0), a, columns(b, col, 0), 2, conjugate_a);
+    else if (col < c.cols)
         inner_strip(update, columns(c, col, 0), a, columns(b, col, 0), 1, conjugate_a);
 }
 

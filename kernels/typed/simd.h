@@ -141,6 +141,19 @@ ALWAYS_INLINE scalar products_total(products sum, bool conjugate_x) {
 #endif
 }
 
+/* The same for four sums at once, which can share their shuffles. */
+ALWAYS_INLINE void four_totals(const products sums[4], bool conjugate_x, scalar totals[4]) {
+#if defined(__AVX2__) && HEW_SINGLE && !HEW_COMPLEX
+    (void)conjugate_x;
+    const __m256 halves = _mm256_hadd_ps(_mm256_hadd_ps(sums[0].straight, sums[1].straight),
+                                         _mm256_hadd_ps(sums[2].straight, sums[3].straight));
+    _mm_storeu_ps(totals, _mm256_castps256_ps128(halves) + _mm256_extractf128_ps(halves, 1));
+#else
+    for (int j = 0; j < 4; j++)
+        totals[j] = products_total(sums[j], conjugate_x);
+#endif
+}
+
 /* x^H y */
 ALWAYS_INLINE scalar column_dot(int32_t count, const scalar *x, const scalar *y) {
     products even = {{0}, {0}};

@@ -1,8 +1,10 @@
 /* The layout of a diagonal block's factor G = T^-1 L.
  *
  * L is cut into panels of PANEL columns, each stored by columns from its own first row down, so
- * that substitution is mostly matrix products and little is spent on zeros. Diagonal entries are
- * stored as reciprocals. With pivoting, a step per column follows; T applies them in turn. */
+ * that little is spent on zeros. A panel [C; B] with the triangular corner C is stored as the
+ * columns of its own inverse, [C^-1; -B C^-1], which makes substitution nothing but matrix
+ * products. Corners are small enough for that to be stable. With pivoting, a step per column
+ * follows; T applies them in turn. */
 #ifndef HEW_TYPED_TRIANGLE_H
 #define HEW_TYPED_TRIANGLE_H
 
@@ -59,6 +61,29 @@ static inline void rotate_vectors(int32_t count, scalar *x, scalar *y, int64_t s
         const scalar mixed = (x[i] + u * y[i]) * (real)M_SQRT1_2;
         y[i] = (y[i] - conjugated(u) * x[i]) * (real)M_SQRT1_2;
         x[i] = mixed;
+    }
+}
+
+/* Each row of x is a vector. These apply T, and its transpose. */
+static inline void take_steps(const hew_block *triangle, hew_view x) {
+    const pivot_step *steps = triangle_steps(triangle);
+    for (int32_t k = 0; k < triangle->rows; k++) {
+        if (steps[k].swap != k)
+            swap_vectors(x.rows, column(x, k), column(x, steps[k].swap), 1);
+        if (steps[k].mix != k)
+            rotate_vectors(x.rows, column(x, k), column(x, steps[k].mix), 1,
+                           quarter_turns(steps[k].turn));
+    }
+}
+
+static inline void take_transposed_steps(const hew_block *triangle, hew_view x) {
+    const pivot_step *steps = triangle_steps(triangle);
+    for (int32_t k = triangle->rows - 1; k >= 0; k--) {
+        if (steps[k].mix != k)
+            rotate_vectors(x.rows, column(x, k), column(x, steps[k].mix), 1,
+                           -conjugated(quarter_turns(steps[k].turn)));
+        if (steps[k].swap != k)
+            swap_vectors(x.rows, column(x, k), column(x, steps[k].swap), 1);
     }
 }
 

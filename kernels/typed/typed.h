@@ -25,6 +25,8 @@
 #define typed_factor_diagonal TYPED(factor_diagonal)
 #define typed_forward TYPED(forward)
 #define typed_backward TYPED(backward)
+#define typed_forward_one TYPED(forward_one)
+#define typed_backward_one TYPED(backward_one)
 #define typed_load TYPED(load)
 #define typed_store TYPED(store)
 #define typed_sparse_multiply TYPED(sparse_multiply)
@@ -63,6 +65,8 @@ bool typed_factor_diagonal(const hew_view *sides, hew_pivoting pivoting, hew_blo
 
 hew_status typed_forward(hew_block_list factor, hew_view x, hew_arena *scratch);
 hew_status typed_backward(hew_block_list factor, hew_view x, hew_arena *scratch);
+void typed_forward_one(hew_block_list factor, void *values, int32_t size);
+void typed_backward_one(hew_block_list factor, void *values, int32_t size);
 void typed_load(hew_view x, hew_view vectors, hew_transfer transfer);
 void typed_store(hew_view x, hew_view vectors, hew_transfer transfer);
 

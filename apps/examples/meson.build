@@ -1,0 +1,1 @@
+solve_example = executable('example-solve', 'solve.c', dependencies: hew_dep)

@@ -1,0 +1,4 @@
+subdir('inverse')
+subdir('decomposition')
+subdir('applications')
+subdir('tridiagonal')

@@ -1,0 +1,3 @@
+subdir('inverse')
+subdir('decomposition')
+subdir('tridiagonal')

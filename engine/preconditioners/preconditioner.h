@@ -1,0 +1,47 @@
+/* The preconditioners other than the factorisation itself, as the solver sees them. */
+#ifndef HEW_PRECONDITIONERS_PRECONDITIONER_H
+#define HEW_PRECONDITIONERS_PRECONDITIONER_H
+
+#include "engine/runtime/runtime.h"
+#include "engine/solver/options.h"
+#include "engine/solver/statistics.h"
+#include "kernels/balance.h"
+#include "orderings/points.h"
+
+/* What a preconditioner is made from. The matrix outlives it; nothing else here need do so. */
+typedef struct hew_build {
+    hew_memory *memory;
+    hew_runtime *runtime;
+    const hew_sparse *matrix;
+    hew_traits traits;
+    const hew_point *points; /* or NULL */
+    const int32_t *parts;    /* or NULL: the user's labels, renumbered from 0 in ascending order */
+    int32_t part_count;
+    const hew_settings *settings;
+    double eps; /* these two stand in for their settings, since the solver may raise them */
+    bool single;
+    hew_statistics *statistics; /* takes factor_bytes, the block counts, and figures of its own */
+    hew_error *error;           /* for any failure but lack of memory or cancelling */
+} hew_build;
+
+typedef struct hew_canvas hew_canvas;
+
+typedef struct hew_preconditioner_kind {
+    const char *name;
+    double first_eps; /* if the user gives none */
+    bool definite;    /* for a Hermitian definite matrix it is near enough to being so for CG */
+
+    /* After a failure there is nothing to destroy. */
+    hew_status (*build)(const hew_build *build, void **self);
+    /* x = M^-1 b or M^-T b, for vectors of the matrix's scalars that do not overlap. */
+    hew_status (*apply)(void *self, hew_runtime *runtime, bool transposed, const void *b, void *x);
+    /* Draws its blocks; may be NULL. */
+    void (*draw)(const void *self, hew_canvas *canvas);
+    void (*destroy)(void *self);
+} hew_preconditioner_kind;
+
+extern const hew_preconditioner_kind hew_inverse_kind;
+extern const hew_preconditioner_kind hew_decomposition_kind;
+extern const hew_preconditioner_kind hew_block_tridiagonal_kind;
+
+#endif

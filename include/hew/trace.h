@@ -1,0 +1,6 @@
+#ifndef HEW_TRACE_H
+#define HEW_TRACE_H
+
+#include <hew/solver.h>
+
+#endif

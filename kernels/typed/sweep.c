@@ -1,0 +1,180 @@
+/* Substitution for a single vector. It is bound by memory, and most blocks are too small for the
+ * processor to see a stream in them, so the loops prefetch at the pace at which they read. */
+#include "kernels/typed/simd.h"
+#include "kernels/typed/triangle.h"
+#include "kernels/typed/typed.h"
+
+enum {
+    GROUP = 4,
+    LOOK_AHEAD = 3072
+};
+
+/* An address that need not be valid, and the way it moves. */
+typedef struct cursor {
+    uintptr_t at;
+    intptr_t step;
+} cursor;
+
+ALWAYS_INLINE void prefetch(uintptr_t address) {
+    __builtin_prefetch((const void *)address); // NOLINT(performance-no-int-to-ptr)
+}
+
+ALWAYS_INLINE void prefetch_group(cursor *ahead) {
+    for (int line = 0; line < GROUP * VECTOR_BYTES / 64; line++) {
+        prefetch(ahead->at);
+        ahead->at += (uintptr_t)ahead->step;
+    }
+}
+
+/* A last group that is short repeats its last column. */
+ALWAYS_INLINE void group_columns(hew_view a, int32_t first, const scalar *group[GROUP]) {
+    for (int j = 0; j < GROUP; j++)
+        group[j] = column(a, smaller(first + j, a.cols - 1));
+}
+
+/* y += sign A x. It adds zeros to the rest of y's last vector. */
+ALWAYS_INLINE void add_product(scalar *y, real sign, hew_view a, const scalar *x, cursor *ahead) {
+    for (int32_t first = 0; first < a.cols; first += GROUP) {
+        const scalar *group[GROUP];
+        scalar weights[GROUP];
+        group_columns(a, first, group);
+        for (int j = 0; j < GROUP; j++)
+            weights[j] = (first + j < a.cols ? sign : 0) * x[smaller(first + j, a.cols - 1)];
+        int32_t i = 0;
+        for (; i + LANES < a.rows; i += LANES) {
+            vector sum = vector_load(y + i);
+            for (int j = 0; j < GROUP; j++)
+                sum = add_multiple(sum, weights[j], vector_load(group[j] + i));
+            vector_store(y + i, sum);
+            prefetch_group(ahead);
+        }
+        vector sum = vector_load(y + i);
+        for (int j = 0; j < GROUP; j++)
+            sum = add_multiple(sum, weights[j], vector_load_some(group[j] + i, a.rows - i));
+        vector_store(y + i, sum);
+        prefetch_group(ahead);
+    }
+}
+
+/* y = A^T x. It writes to the rest of y's last group too. */
+ALWAYS_INLINE void transposed_product(scalar *y, hew_view a, const scalar *x, cursor *ahead) {
+    for (int32_t done = 0; done < a.cols; done += GROUP) {
+        const int32_t first = ahead->step > 0 ? done : (a.cols - 1 - done) / GROUP * GROUP;
+        const scalar *group[GROUP];
+        products sums[GROUP] = {{{0}, {0}}};
+        group_columns(a, first, group);
+        int32_t i = 0;
+        for (; i + LANES < a.rows; i += LANES) {
+            for (int j = 0; j < GROUP; j++)
+                sums[j] = add_products(sums[j], vector_load(group[j] + i), vector_load(x + i));
+            prefetch_group(ahead);
+        }
+        const vector last = vector_load_some(x + i, a.rows - i);
+        for (int j = 0; j < GROUP; j++)
+            sums[j] = add_products(sums[j], vector_load_some(group[j] + i, a.rows - i), last);
+        prefetch_group(ahead);
+        four_totals(sums, false, y + first);
+    }
+}
+
+static void clear(scalar *x, int32_t count) {
+    for (int32_t i = 0; i < count; i += LANES)
+        vector_store(x + i, (vector){0});
+}
+
+ALWAYS_INLINE void forward_triangle(const hew_block *triangle, scalar *x, cursor *ahead) {
+    if (triangle->rank == HEW_PIVOTED_TRIANGLE)
+        take_steps(triangle, hew_view_of(x, 1, triangle->rows));
+    for (int32_t col = 0; col < triangle->cols; col += PANEL) {
+        const hew_view panel = triangle_panel(triangle, col);
+        scalar head[PANEL];
+        for (int32_t i = 0; i < PANEL; i += LANES) {
+            const vector all = vector_load(x + col + i);
+            const int32_t some = panel.cols > i ? smaller(panel.cols - i, LANES) : 0;
+            vector_store(head + i, all);
+            vector_store(x + col + i, all - vector_load_some(x + col + i, some));
+        }
+        add_product(x + col, 1, panel, head, ahead);
+    }
+}
+
+ALWAYS_INLINE void backward_triangle(const hew_block *triangle, scalar *x, cursor *ahead) {
+    for (int32_t col = (triangle->cols - 1) / PANEL * PANEL; col >= 0; col -= PANEL) {
+        const hew_view panel = triangle_panel(triangle, col);
+        scalar head[PANEL];
+        transposed_product(head, panel, x + col, ahead);
+        for (int32_t i = 0; i < panel.cols; i += LANES)
+            vector_store_some(x + col + i, vector_load(head + i), smaller(panel.cols - i, LANES));
+    }
+    if (triangle->rank == HEW_PIVOTED_TRIANGLE)
+        take_transposed_steps(triangle, hew_view_of(x, 1, triangle->rows));
+}
+
+/* Prefetches what the cursors do not: a domain's indices, or the start of a separator's later
+ * block, since those need not lie in order. */
+ALWAYS_INLINE void announce(hew_block_list factor, int32_t block, int32_t direction) {
+    const int32_t later = block + 4 * direction;
+    if (later < 0 || later >= factor.count)
+        return;
+    const hew_block *coming = factor.blocks + later;
+    if (!factor.rows)
+        for (int line = 0; line < 8; line++)
+            prefetch((uintptr_t)coming->values + 64U * (unsigned)line);
+    else if (coming->rank > HEW_TRIANGLE)
+        for (int line = 0; line < 3; line++)
+            prefetch((uintptr_t)(factor.rows + coming->row) + 64U * (unsigned)line);
+    prefetch((uintptr_t)coming + (uintptr_t)(512 * direction));
+}
+
+void typed_forward_one(hew_block_list factor, void *values, int32_t size) {
+    scalar *x = values;
+    scalar *core = x + size + HEW_SWEEP_SLACK;
+    scalar *rows = core + size + HEW_SWEEP_SLACK;
+    for (int32_t b = 0; b < factor.count; b++) {
+        const hew_block *block = factor.blocks + b;
+        cursor ahead = {(uintptr_t)block->values + LOOK_AHEAD, 64};
+        const scalar *from = x + block->col;
+        announce(factor, b, 1);
+        if (block->rank <= HEW_TRIANGLE)
+            forward_triangle(block, x + block->col, &ahead);
+        if (block->rank <= HEW_TRIANGLE || block->rank == 0)
+            continue;
+        if (block->rank > 0) {
+            transposed_product(core, hew_block_right(block, sizeof(scalar)), from, &ahead);
+            from = core;
+        }
+        if (factor.rows)
+            clear(rows, block->rows);
+        add_product(factor.rows ? rows : x + block->row, -1, hew_block_left(block), from, &ahead);
+        for (int32_t i = 0; factor.rows && i < block->rows; i++)
+            x[factor.rows[block->row + i]] += rows[i];
+    }
+}
+
+void typed_backward_one(hew_block_list factor, void *values, int32_t size) {
+    scalar *x = values;
+    scalar *core = x + size + HEW_SWEEP_SLACK;
+    scalar *rows = core + size + HEW_SWEEP_SLACK;
+    for (int32_t b = factor.count - 1; b >= 0; b--) {
+        const hew_block *block = factor.blocks + b;
+        const int64_t scalars =
+            block->rank <= HEW_TRIANGLE ? triangle_scalars(block->rows) : hew_block_scalars(block);
+        cursor ahead = {(uintptr_t)block->values + (uintptr_t)scalars * sizeof(scalar) - LOOK_AHEAD,
+                        -64};
+        announce(factor, b, -1);
+        if (block->rank <= HEW_TRIANGLE)
+            backward_triangle(block, x + block->col, &ahead);
+        if (block->rank <= HEW_TRIANGLE || block->rank == 0)
+            continue;
+        for (int32_t i = 0; factor.rows && i < block->rows; i++)
+            rows[i] = x[factor.rows[block->row + i]];
+        transposed_product(core, hew_block_left(block), factor.rows ? rows : x + block->row,
+                           &ahead);
+        if (block->rank > 0)
+            add_product(x + block->col, -1, hew_block_right(block, sizeof(scalar)), core, &ahead);
+        for (int32_t i = 0; block->rank == HEW_DENSE && i < block->cols; i += LANES)
+            vector_store(x + block->col + i,
+                         vector_load(x + block->col + i) -
+                             vector_load_some(core + i, smaller(block->cols - i, LANES)));
+    }
+}
