@@ -6,5 +6,9 @@ subdir('common')
 subdir('fem')
 subdir('gallery')
 subdir('command')
+
+# It is declared here so that it is built as apps/hew.
+hew_command = executable('hew', command_sources, dependencies: [gallery_dep, hew_dep])
+
 subdir('examples')
 subdir('applications')

@@ -1,10 +1,8 @@
-hew_command = executable(
-  'hew',
+command_sources = files(
   'gallery.c',
   'info.c',
   'main.c',
   'output.c',
   'progress.c',
   'solve.c',
-  dependencies: [gallery_dep, hew_dep],
 )
