@@ -1,0 +1,1 @@
+library_sources += files('canvas.c', 'document.c', 'factor.c', 'plot.c')
