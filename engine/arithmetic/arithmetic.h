@@ -1,0 +1,78 @@
+/* Truncated arithmetic on mosaics.
+ *
+ * Each operation is launched from within a task and returns at once, so that many can be under way.
+ * It fills `result`, a zero matrix from hew_mosaic_init that is no operand, and then runs `then`
+ * unless its function is NULL. The mosaics must stay in place until then; descriptions and their
+ * arrays are copied. After a failure `then` does not run, and once the run has ended the result can
+ * only be released. No message is written: HEW_BREAKDOWN means a singular block or an overflow. */
+#ifndef HEW_ARITHMETIC_ARITHMETIC_H
+#define HEW_ARITHMETIC_ARITHMETIC_H
+
+#include "engine/hmatrix/mosaic.h"
+
+/* Each block keeps the relative accuracy eps, but an admissible one no more than max_rank. */
+typedef struct hew_accuracy {
+    double eps;
+    int32_t max_rank; /* INT32_MAX for no limit */
+} hew_accuracy;
+
+/* The part of diag(scale[0]) A diag(scale[1]) on the unknowns of the result's two trees. */
+typedef struct hew_excerpt {
+    const hew_sparse *matrix; /* is read before the launch returns */
+    const double *scale[2];   /* by unknowns, or NULL */
+    bool symmetric;           /* A = A^T, with one tree for the rows and columns */
+} hew_excerpt;
+
+/* Nothing is truncated. */
+hew_status hew_launch_import(hew_worker *worker, const hew_excerpt *excerpt, hew_mosaic *result,
+                             hew_task then);
+
+/* op(A) op(B). The cluster trees agree as in any product, and the block trees are free. */
+typedef struct hew_factors {
+    const hew_mosaic *of[2];
+    bool transposed[2];
+} hew_factors;
+
+/* weight A, on the result's block tree. */
+typedef struct hew_addend {
+    const hew_mosaic *matrix;
+    double complex weight;
+} hew_addend;
+
+/* alpha (the sum of the products) + the sum of the addends, with each block truncated once. */
+typedef struct hew_combination {
+    double complex alpha;
+    const hew_factors *products;
+    int32_t product_count;
+    const hew_addend *addends;
+    int32_t addend_count;
+    bool symmetric; /* the caller knows that the result is, so half is computed and stored */
+} hew_combination;
+
+hew_status hew_launch_combine(hew_worker *worker, const hew_combination *combination,
+                              hew_accuracy accuracy, hew_mosaic *result, hew_task then);
+
+/* A = L J R^T, with signs J. For a symmetric A, R is L and sides[1] is not used. */
+typedef struct hew_triangles {
+    hew_mosaic sides[2];
+    int8_t *signs; /* or NULL */
+    bool symmetric;
+} hew_triangles;
+
+/* A pivot below `floor` is raised to it; with a floor of 0 a zero pivot is a breakdown. `result`
+ * starts zeroed. */
+hew_status hew_launch_factor(hew_worker *worker, const hew_mosaic *a, hew_accuracy accuracy,
+                             double floor, hew_triangles *result, hew_task then);
+
+/* Accepts zeroed triangles, and leaves them so. */
+void hew_triangles_release(hew_triangles *triangles);
+
+/* x <- A^-1 x or A^-T x, within the calling task. Each column is a vector, by positions. */
+hew_status hew_triangles_solve(const hew_triangles *triangles, bool transposed, hew_view x,
+                               hew_arena *scratch);
+
+/* The result is on A's block tree, and is symmetric if A is. */
+hew_status hew_launch_invert(hew_worker *worker, const hew_mosaic *a, hew_accuracy accuracy,
+                             double floor, hew_mosaic *result, hew_task then);
+
+#endif

@@ -1,0 +1,36 @@
+/* What stands behind the public trees, H-matrices and factors. */
+#ifndef HEW_ARITHMETIC_HANDLES_H
+#define HEW_ARITHMETIC_HANDLES_H
+
+#include "engine/arithmetic/arithmetic.h"
+#include "engine/solver/state.h"
+
+#include <hew/hmatrix.h>
+
+/* Other parts of the engine may make one with hew_tree_create, and fill its two trees from the
+ * session's memory. The caller's row order[p] is position p, so for a tree over some unknowns they
+ * first renumber `order` to run from 0 to size - 1. */
+struct hew_tree {
+    hew_solver *session; /* lends its options, budget, runtime, hew_call_begin and hew_call_end */
+    int64_t holders;     /* the caller, and each matrix and factor */
+    hew_cluster_tree clusters;
+    hew_block_tree blocks; /* has branches once the tree is built */
+};
+
+struct hew_hmatrix {
+    hew_tree *tree;
+    hew_mosaic mosaic;
+};
+
+struct hew_hfactor {
+    hew_tree *tree;
+    hew_triangles triangles;
+};
+
+/* A zero matrix on a built tree. Its mosaic can be the result of an operation. */
+hew_status hew_hmatrix_zero(hew_tree *tree, hew_scalar scalar, hew_hmatrix **result);
+
+/* What the options eps and rank ask of the arithmetic. */
+hew_accuracy hew_accuracy_of(const hew_settings *settings, hew_scalar scalar);
+
+#endif
