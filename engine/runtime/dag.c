@@ -11,7 +11,7 @@ typedef struct edge {
 } edge;
 
 typedef struct vertex {
-    _Atomic int64_t waiting; /* predecessors yet to return; restored when the node starts */
+    hew_join join; /* of the predecessors; restored when the node starts */
     int64_t predecessors;
     int64_t first; /* its successors end where those of the next node start */
     double cost;   /* once sealed, that of the costliest path from here */
@@ -37,7 +37,7 @@ struct hew_dag {
     hew_task_function run;
     void *context;
     hew_task then;
-    _Alignas(HEW_CACHE_LINE) _Atomic int64_t sinks_left;
+    _Alignas(HEW_CACHE_LINE) hew_join sinks;
 };
 
 hew_status hew_dag_create(hew_memory *memory, int64_t nodes, hew_dag **dag) {
@@ -148,9 +148,8 @@ static void list_sources(hew_dag *dag) {
     qsort_r(dag->sources, (size_t)dag->source_count, sizeof(int64_t), costliest_first, dag->nodes);
 }
 
-/* Relaxed: the next launch, which alone leads to a decrement, is ordered after this. */
 static void rearm(vertex *node) {
-    atomic_store_explicit(&node->waiting, node->predecessors, memory_order_relaxed);
+    hew_join_set(&node->join, node->predecessors);
 }
 
 static void rearm_all(hew_dag *dag) {
@@ -174,11 +173,6 @@ hew_status hew_dag_seal(hew_dag *dag) {
     return HEW_OK;
 }
 
-/* Each decrement releases a task's results, and the last acquires them all. */
-static bool count_down(_Atomic int64_t *counter) {
-    return atomic_fetch_sub_explicit(counter, 1, memory_order_acq_rel) == 1;
-}
-
 /* The worker keeps the first successor that becomes ready, and thieves get the others best first.
  * After its last decrement the graph may be finished and destroyed by another worker. */
 static hew_status run_node(void *context, int64_t index, hew_worker *worker) {
@@ -187,18 +181,14 @@ static hew_status run_node(void *context, int64_t index, hew_worker *worker) {
     rearm(node);
     HEW_TRY(dag->run(dag->context, index, worker));
 
+    hew_meter_tick(&worker->meter);
     const int64_t first = node->first;
     const int64_t end = node[1].first;
-    if (first == end && count_down(&dag->sinks_left))
-        worker->next = dag->then;
+    if (first == end)
+        return hew_worker_arrive(worker, &dag->sinks, dag->then, true);
     for (int64_t at = first; at < end; at++) {
         const hew_task successor = {run_node, dag, dag->successors[at]};
-        if (!count_down(&dag->nodes[successor.index].waiting))
-            continue;
-        if (worker->next.run)
-            HEW_TRY(hew_worker_spawn(worker, successor));
-        else
-            worker->next = successor;
+        HEW_TRY(hew_worker_arrive(worker, &dag->nodes[successor.index].join, successor, true));
     }
     return HEW_OK;
 }
@@ -216,8 +206,10 @@ hew_status hew_dag_launch(hew_dag *dag, hew_worker *worker, hew_task_function ru
     dag->context = context;
     dag->then = then;
     /* Sinks are left over only from a failed run. Relaxed: the pushes publish all of this. */
-    if (atomic_exchange_explicit(&dag->sinks_left, dag->sink_count, memory_order_relaxed) != 0)
+    if (atomic_load_explicit(&dag->sinks.waiting, memory_order_relaxed) != 0)
         rearm_all(dag);
+    hew_join_set(&dag->sinks, dag->sink_count);
+    hew_meter_tick(&worker->meter);
 
     /* The best goes last, where this worker takes it. Until then the graph cannot end. */
     for (int64_t at = 1; at < dag->source_count; at++)
@@ -235,6 +227,7 @@ typedef struct launch {
 static hew_status launch_root(void *context, int64_t index, hew_worker *worker) {
     (void)index;
     const launch *root = context;
+    hew_worker_label(worker, "launch");
     return hew_dag_launch(root->dag, worker, root->run, root->context, (hew_task){0});
 }
 

@@ -15,6 +15,8 @@ typedef struct slot {
     _Atomic(hew_task_function) run;
     _Atomic(void *) context;
     _Atomic int64_t index;
+    _Atomic int64_t path;
+    _Atomic(hew_task_record *) record;
 } slot;
 
 struct hew_ring {
@@ -23,18 +25,22 @@ struct hew_ring {
     slot slots[];
 };
 
-static hew_task read_slot(const hew_ring *ring, int64_t position) {
+static hew_ready read_slot(const hew_ring *ring, int64_t position) {
     const slot *place = &ring->slots[position & (ring->capacity - 1)];
-    return (hew_task){atomic_load_explicit(&place->run, memory_order_relaxed),
-                      atomic_load_explicit(&place->context, memory_order_relaxed),
-                      atomic_load_explicit(&place->index, memory_order_relaxed)};
+    return (hew_ready){{atomic_load_explicit(&place->run, memory_order_relaxed),
+                        atomic_load_explicit(&place->context, memory_order_relaxed),
+                        atomic_load_explicit(&place->index, memory_order_relaxed)},
+                       atomic_load_explicit(&place->path, memory_order_relaxed),
+                       atomic_load_explicit(&place->record, memory_order_relaxed)};
 }
 
-static void write_slot(hew_ring *ring, int64_t position, hew_task task) {
+static void write_slot(hew_ring *ring, int64_t position, hew_ready ready) {
     slot *place = &ring->slots[position & (ring->capacity - 1)];
-    atomic_store_explicit(&place->run, task.run, memory_order_relaxed);
-    atomic_store_explicit(&place->context, task.context, memory_order_relaxed);
-    atomic_store_explicit(&place->index, task.index, memory_order_relaxed);
+    atomic_store_explicit(&place->run, ready.task.run, memory_order_relaxed);
+    atomic_store_explicit(&place->context, ready.task.context, memory_order_relaxed);
+    atomic_store_explicit(&place->index, ready.task.index, memory_order_relaxed);
+    atomic_store_explicit(&place->path, ready.path, memory_order_relaxed);
+    atomic_store_explicit(&place->record, ready.record, memory_order_relaxed);
 }
 
 /* Only the owner writes ring and bottom, so its own reads of them are relaxed. */
@@ -79,7 +85,7 @@ hew_status hew_deque_reserve(hew_deque *deque, hew_memory *memory, int64_t count
     return HEW_OK;
 }
 
-void hew_deque_push(hew_deque *deque, hew_task task) {
+void hew_deque_push(hew_deque *deque, hew_ready task) {
     const int64_t bottom = own_bottom(deque);
     write_slot(own_ring(deque), bottom, task);
     /* Publishes the task and its inputs. It is sequentially consistent, not just a release, so that
@@ -87,7 +93,7 @@ void hew_deque_push(hew_deque *deque, hew_task task) {
     atomic_store(&deque->bottom, bottom + 1);
 }
 
-bool hew_deque_pop(hew_deque *deque, hew_task *task) {
+bool hew_deque_pop(hew_deque *deque, hew_ready *task) {
     const int64_t last = own_bottom(deque) - 1;
     atomic_store(&deque->bottom, last);
     int64_t top = atomic_load(&deque->top);
@@ -109,7 +115,7 @@ bool hew_deque_has_tasks(const hew_deque *deque) {
     return top < atomic_load(&deque->bottom);
 }
 
-bool hew_deque_steal(hew_deque *deque, hew_task *task) {
+bool hew_deque_steal(hew_deque *deque, hew_ready *task) {
     int64_t top = atomic_load(&deque->top);
     if (top >= atomic_load(&deque->bottom))
         return false;

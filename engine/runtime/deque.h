@@ -9,6 +9,13 @@ enum {
     HEW_CACHE_LINE = 64
 };
 
+/* A task that can start. */
+typedef struct hew_ready {
+    hew_task task;
+    int64_t path;            /* nanoseconds of the longest chain that leads to it */
+    hew_task_record *record; /* or NULL */
+} hew_ready;
+
 typedef struct hew_ring hew_ring;
 
 /* Start one as all zero. */
@@ -23,11 +30,11 @@ void hew_deque_release(hew_deque *deque);
 
 /* For the owner. Each push needs room that was reserved. */
 hew_status hew_deque_reserve(hew_deque *deque, hew_memory *memory, int64_t count);
-void hew_deque_push(hew_deque *deque, hew_task task);
-bool hew_deque_pop(hew_deque *deque, hew_task *task);
+void hew_deque_push(hew_deque *deque, hew_ready task);
+bool hew_deque_pop(hew_deque *deque, hew_ready *task);
 
 /* For any thread. A steal also fails when another thread takes the task first. */
 bool hew_deque_has_tasks(const hew_deque *deque);
-bool hew_deque_steal(hew_deque *deque, hew_task *task);
+bool hew_deque_steal(hew_deque *deque, hew_ready *task);
 
 #endif

@@ -85,6 +85,7 @@ void hew_runtime_destroy(hew_runtime *runtime) {
         hew_bell_destroy(&worker->bell);
         hew_deque_release(&worker->deque);
         hew_arena_release(&worker->scratch);
+        hew_arena_release(&worker->meter.arena);
     }
     /* Relaxed: no other thread is left. */
     hew_release(atomic_load_explicit(&runtime->seats, memory_order_relaxed));

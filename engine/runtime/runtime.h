@@ -8,6 +8,7 @@
 
 typedef struct hew_runtime hew_runtime;
 typedef struct hew_worker hew_worker;
+typedef struct hew_task_record hew_task_record;
 
 typedef hew_status (*hew_task_function)(void *context, int64_t index, hew_worker *worker);
 
@@ -49,6 +50,23 @@ hew_status hew_runtime_for(hew_runtime *runtime, int64_t count, hew_task_functio
 /* Makes a task ready. It sees all that the spawning task has written. A worker takes its own newest
  * task first, and thieves take the oldest. */
 hew_status hew_worker_spawn(hew_worker *worker, hew_task task);
+
+/* Where tasks meet. Use one in place of a bare counter, which would hide the dependency from the
+ * critical path and the replay. Start it as all zero, and count those to wait for in `waiting`. */
+typedef struct hew_join {
+    _Atomic int64_t waiting;
+    _Atomic int64_t path;
+    _Atomic(hew_task_record *) record;
+} hew_join;
+
+/* The last task to arrive spawns `then`, which sees all that each of them has written. */
+hew_status hew_worker_join(hew_worker *worker, hew_join *join, hew_task then);
+
+/* Names the running task in a trace. The label is a string literal of plain words. */
+void hew_worker_label(hew_worker *worker, const char *label);
+
+/* Outside runs: names the serial stretch from here to the next run or label. */
+void hew_runtime_label(hew_runtime *runtime, const char *label);
 
 /* From 0 to threads - 1. */
 int hew_worker_index(const hew_worker *worker);

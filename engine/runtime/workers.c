@@ -10,22 +10,13 @@
 #include "engine/runtime/workers.h"
 
 #include "engine/runtime/floating.h"
+#include "engine/runtime/policy.h"
 #include "kernels/base/status.h"
 
-#include <time.h>
-
-/* In nanoseconds. Spinning bridges the gaps between the runs of a Krylov step, and lasts a few
- * times as long as waking a thread would. */
+/* In nanoseconds. */
 enum {
-    SPIN_TIME = 100000,
     POLL_INTERVAL = 100000000
 };
-
-static int64_t now(clockid_t clock) {
-    struct timespec time;
-    clock_gettime(clock, &time);
-    return (int64_t)time.tv_sec * 1000000000 + time.tv_nsec;
-}
 
 /* The status is relaxed throughout: workers need only see a failure soon, and the caller reads the
  * outcome after `busy` has ordered everything. */
@@ -44,7 +35,7 @@ static void record(hew_runtime *runtime, hew_status status) {
 static hew_worker *neighbour(const hew_worker *worker, int rank) {
     const hew_runtime *runtime = worker->runtime;
     return &runtime->workers[worker->seat ? worker->seat->victims[rank]
-                                          : (worker->index + 1 + rank) % runtime->threads];
+                                          : hew_round_robin(worker->index, rank, runtime->threads)];
 }
 
 /* The caller's affinity is its own. The system moves it to the one core that is left free. */
@@ -73,13 +64,13 @@ static hew_status seek_seats(hew_runtime *runtime) {
 
 /* The coarse clock is cheap enough to read before every task. */
 void hew_caller_postpone_poll(hew_caller *caller) {
-    caller->next_poll = now(CLOCK_MONOTONIC_COARSE) + POLL_INTERVAL;
+    caller->next_poll = hew_clock(CLOCK_MONOTONIC_COARSE) + POLL_INTERVAL;
 }
 
 /* Seats are sought at the first poll, so that a short-lived runtime never pays for them. */
 static void poll_if_due(hew_runtime *runtime) {
     hew_caller *caller = &runtime->caller;
-    if (now(CLOCK_MONOTONIC_COARSE) < caller->next_poll)
+    if (hew_clock(CLOCK_MONOTONIC_COARSE) < caller->next_poll)
         return;
     if (caller->poll && run_status(runtime) == HEW_OK) {
         (void)fesetenv(&caller->environment); /* the callback is the caller's code */
@@ -109,7 +100,7 @@ hew_status hew_worker_reserve(hew_worker *worker, int64_t count) {
     return hew_deque_reserve(&worker->deque, worker->runtime->memory, count);
 }
 
-void hew_worker_push(hew_worker *worker, hew_task task) {
+static void push(hew_worker *worker, hew_ready task) {
     hew_deque_push(&worker->deque, task);
     if (atomic_load(&worker->runtime->sleepers) == 0)
         return;
@@ -118,10 +109,35 @@ void hew_worker_push(hew_worker *worker, hew_task task) {
             return;
 }
 
+void hew_worker_push(hew_worker *worker, hew_task task) {
+    push(worker, hew_meter_spawn(worker, task));
+}
+
 hew_status hew_worker_spawn(hew_worker *worker, hew_task task) {
     HEW_TRY(hew_worker_reserve(worker, 1));
+    hew_meter_tick(&worker->meter);
     hew_worker_push(worker, task);
     return HEW_OK;
+}
+
+hew_status hew_worker_arrive(hew_worker *worker, hew_join *join, hew_task then, bool keep) {
+    hew_meter_arrive(worker, join, keep);
+    /* Each decrement releases a task's results, and the last acquires them all. */
+    if (atomic_fetch_sub_explicit(&join->waiting, 1, memory_order_acq_rel) != 1)
+        return HEW_OK;
+    const hew_ready ready = hew_meter_pass(join, then);
+    if (keep && !worker->next.task.run) {
+        worker->next = ready;
+        return HEW_OK;
+    }
+    HEW_TRY(hew_worker_reserve(worker, 1));
+    push(worker, ready);
+    return HEW_OK;
+}
+
+hew_status hew_worker_join(hew_worker *worker, hew_join *join, hew_task then) {
+    hew_meter_tick(&worker->meter);
+    return hew_worker_arrive(worker, join, then, false);
 }
 
 int hew_worker_index(const hew_worker *worker) {
@@ -132,16 +148,16 @@ hew_arena *hew_worker_scratch(hew_worker *worker) {
     return &worker->scratch;
 }
 
-static bool take_own(hew_worker *worker, hew_task *task) {
-    if (!worker->next.run)
+static bool take_own(hew_worker *worker, hew_ready *task) {
+    if (!worker->next.task.run)
         return hew_deque_pop(&worker->deque, task);
     *task = worker->next;
-    worker->next.run = NULL;
+    worker->next.task.run = NULL;
     return true;
 }
 
 /* Runs the task and then the worker's own, until it has none. After a failure it drops them. */
-static void work_off(hew_worker *worker, hew_task task) {
+static void work_off(hew_worker *worker, hew_ready ready, bool stolen) {
     hew_runtime *runtime = worker->runtime;
     if (worker->flushing != runtime->flush) {
         worker->flushing = runtime->flush;
@@ -152,10 +168,13 @@ static void work_off(hew_worker *worker, hew_task task) {
             poll_if_due(runtime);
         take_seat(worker);
         if (run_status(runtime) == HEW_OK) {
-            record(runtime, task.run(task.context, task.index, worker));
+            hew_meter_begin_task(worker, &ready, stolen);
+            record(runtime, ready.task.run(ready.task.context, ready.task.index, worker));
             hew_arena_rewind(&worker->scratch, (hew_mark){0});
+            hew_meter_end_task(&worker->meter);
         }
-    } while (take_own(worker, &task));
+        stolen = false;
+    } while (take_own(worker, &ready));
 }
 
 /* Besides its part in sleeping, the decrement releases the tasks' results to the caller. */
@@ -176,9 +195,11 @@ static hew_worker *nearest_with_tasks(const hew_worker *worker) {
 static void steal_from(hew_worker *worker, hew_worker *victim) {
     /* Sequentially consistent: a victim that finds its task gone leaves `busy` after this. */
     atomic_fetch_add(&worker->runtime->busy, 1);
-    hew_task task;
-    if (hew_deque_steal(&victim->deque, &task))
-        work_off(worker, task);
+    hew_ready task;
+    if (hew_deque_steal(&victim->deque, &task)) {
+        worker->meter.time = hew_clock(CLOCK_MONOTONIC);
+        work_off(worker, task, true);
+    }
     leave_busy(worker->runtime);
 }
 
@@ -222,9 +243,9 @@ static hew_worker *await_victim(hew_worker *worker) {
         hew_worker *victim = nearest_with_tasks(worker);
         if (victim)
             return victim;
-        const int64_t time = now(CLOCK_MONOTONIC);
+        const int64_t time = hew_clock(CLOCK_MONOTONIC);
         if (bedtime == 0)
-            bedtime = time + SPIN_TIME;
+            bedtime = time + HEW_SPIN_TIME;
         if (time < bedtime) {
             relax(worker->runtime);
             continue;
@@ -258,9 +279,10 @@ hew_status hew_worker_lead(hew_worker *worker, hew_task root) {
     atomic_store_explicit(&runtime->status, HEW_OK, memory_order_relaxed);
     atomic_fetch_add_explicit(&runtime->busy, 1, memory_order_relaxed);
 
-    work_off(worker, root);
+    work_off(worker, hew_meter_begin_run(worker, root), false);
     leave_busy(runtime);
     steal_until_done(worker);
+    hew_meter_end_run(runtime);
 
     (void)fesetenv(&runtime->caller.environment);
     return run_status(runtime);

@@ -2,7 +2,7 @@
 #ifndef HEW_RUNTIME_WORKERS_H
 #define HEW_RUNTIME_WORKERS_H
 
-#include "engine/runtime/deque.h"
+#include "engine/runtime/meter.h"
 #include "engine/runtime/thread.h"
 #include "engine/runtime/topology.h"
 
@@ -19,8 +19,9 @@ struct hew_worker {
     /* Its own. */
     _Alignas(HEW_CACHE_LINE) hew_runtime *runtime;
     const hew_seat *seat; /* or NULL */
-    hew_task next;        /* runs before those in the deque, unless its function is NULL */
+    hew_ready next;       /* runs before those in the deque, unless its function is NULL */
     hew_arena scratch;
+    hew_meter meter;
     int index;
     bool flushing;
 };
@@ -34,6 +35,8 @@ typedef struct hew_caller {
     int bells;   /* the workers below this number have one */
     int started; /* the workers from 1 to this number have a thread */
     bool sought_seats;
+    bool recording;
+    hew_ledger ledger; /* tasks read its open stretch */
     hew_processors allowed;
 } hew_caller;
 
@@ -63,8 +66,19 @@ hew_status hew_worker_lead(hew_worker *worker, hew_task root);
 /* Starts the interval to the next poll. */
 void hew_caller_postpone_poll(hew_caller *caller);
 
-/* hew_worker_spawn in two steps, for spawning all of several tasks or none. */
+/* hew_worker_spawn in two steps, for spawning all of several tasks or none. The meter's last tick
+ * is the time of a push, and of an arrival below. */
 hew_status hew_worker_reserve(hew_worker *worker, int64_t count);
 void hew_worker_push(hew_worker *worker, hew_task task);
+
+/* hew_worker_join. With `keep`, the worker goes on with `then` if it has no such task yet. */
+hew_status hew_worker_arrive(hew_worker *worker, hew_join *join, hew_task then, bool keep);
+
+/* Relaxed: whatever leads to the next arrival is ordered after this. */
+static inline void hew_join_set(hew_join *join, int64_t waiting) {
+    atomic_store_explicit(&join->waiting, waiting, memory_order_relaxed);
+    atomic_store_explicit(&join->path, 0, memory_order_relaxed);
+    atomic_store_explicit(&join->record, NULL, memory_order_relaxed);
+}
 
 #endif

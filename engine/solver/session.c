@@ -1,15 +1,21 @@
 /* A solver's life, its settings and statistics, and the frame round each public call. */
 #include "engine/factor/analyse.h"
+#include "engine/runtime/record.h"
 #include "engine/solver/state.h"
+#include "engine/trace/write.h"
 #include "kernels/base/limits.h"
 #include "kernels/base/status.h"
 #include "kernels/blas_threads.h"
+
+#include <hew/trace.h>
 
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
+
+static const char *const phases[] = {"analyse", "factor", "solve"};
 
 static double now(void) {
     struct timespec time;
@@ -106,7 +112,6 @@ void hew_solver_set_progress(hew_solver *solver, hew_progress_callback callback,
 }
 
 hew_status hew_report_progress(void *context) {
-    static const char *const phases[] = {"analyse", "factor", "solve"};
     hew_solver *solver = context;
     if (!solver->callback)
         return HEW_OK;
@@ -120,27 +125,52 @@ hew_status hew_report_progress(void *context) {
     return stop ? HEW_CANCELLED : HEW_OK;
 }
 
+/* The time outside runs is serial: it is work, and all of it lies on the critical path. */
 static void book_time(hew_solver *solver) {
+    hew_statistics *statistics = &solver->statistics;
+    const int phase = solver->phase;
     const double time = now();
-    solver->statistics.seconds[solver->phase] += time - solver->phase_start;
+    const double elapsed = time - solver->phase_start;
     solver->phase_start = time;
+    statistics->seconds[phase] += elapsed;
+    if (!solver->runtime)
+        return;
+    const hew_tally runs = hew_runtime_take_tally(solver->runtime);
+    const double serial = elapsed - 1e-9 * (double)runs.elapsed;
+    const double work = serial + 1e-9 * (double)runs.work;
+    statistics->work[phase] += work;
+    statistics->critical_path[phase] += serial + 1e-9 * (double)runs.critical_path;
+    statistics->idle[phase] += fmax(statistics->threads * elapsed - work, 0);
+    statistics->steals[phase] += (double)runs.steals;
+}
+
+static void clear_time(hew_statistics *statistics, int phase) {
+    statistics->seconds[phase] = statistics->work[phase] = statistics->critical_path[phase] = 0;
+    statistics->idle[phase] = statistics->steals[phase] = 0;
 }
 
 hew_status hew_enter_phase(hew_solver *solver, int phase) {
     book_time(solver);
     solver->phase = phase;
     solver->done = 0;
+    hew_runtime_set_phase(solver->runtime, phases[phase]);
     return hew_report_progress(solver);
+}
+
+static bool is_tracing(const hew_solver *solver) {
+    return solver->runtime && hew_runtime_record(solver->runtime).recording;
 }
 
 static hew_status start_runtime(hew_solver *solver) {
     if (solver->runtime && solver->runtime_threads == solver->settings.threads)
         return HEW_OK;
+    const bool tracing = is_tracing(solver);
     hew_runtime_destroy(solver->runtime);
     solver->runtime = NULL;
     solver->runtime_threads = solver->settings.threads;
     HEW_TRY(hew_runtime_create(&solver->memory, (int)hew_setting_or(solver->settings.threads, 0),
                                &solver->runtime, solver->error));
+    hew_runtime_reset_record(solver->runtime, tracing);
     hew_runtime_set_poll(solver->runtime, hew_report_progress, solver);
     solver->statistics.threads = hew_runtime_threads(solver->runtime);
     return HEW_OK;
@@ -154,7 +184,7 @@ hew_status hew_call_begin(hew_solver *solver, int phase, hew_error *error) {
     solver->error = error;
     solver->phase = phase;
     solver->phase_start = now();
-    solver->statistics.seconds[phase] = 0;
+    clear_time(&solver->statistics, phase);
     solver->progress = (hew_progress){.residual = NAN};
     solver->memory.wanted = 0;
     HEW_TRY(start_runtime(solver));
@@ -169,9 +199,31 @@ hew_status hew_call_end(hew_solver *solver, hew_status status) {
         hew_error_write(solver->error, "cancelled by the progress callback");
     hew_memory_explain(&solver->memory, status, solver->error);
     book_time(solver);
+    if (solver->runtime)
+        hew_runtime_set_phase(solver->runtime, NULL);
     hew_blas_leave();
     fesetenv(&solver->environment);
     return status;
+}
+
+hew_status hew_solver_start_trace(hew_solver *solver, hew_error *error) {
+    HEW_TRY(check_solver(solver, solver, error));
+    solver->error = error;
+    solver->memory.wanted = 0;
+    HEW_TRY(hew_memory_explain(&solver->memory, start_runtime(solver), error));
+    hew_runtime_reset_record(solver->runtime, true);
+    return HEW_OK;
+}
+
+hew_status hew_solver_write_trace(hew_solver *solver, const char *path, hew_error *error) {
+    HEW_TRY(check_solver(solver, solver, error));
+    if (!path)
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "the path of the trace is NULL");
+    if (!is_tracing(solver))
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "no trace is being recorded");
+    HEW_TRY(hew_trace_write(solver->runtime, path, error));
+    hew_runtime_reset_record(solver->runtime, false);
+    return HEW_OK;
 }
 
 void hew_note_action(hew_solver *solver, const char *format, ...) {

@@ -9,7 +9,7 @@ extern "C" {
 #endif
 
 /* Records every task of the solver's later calls, and the serial stretches between them. The record
- * takes about 100 bytes a task, which count against max-memory. Calling this again, or changing the
+ * takes about 150 bytes a task, which count against max-memory. Calling this again, or changing the
  * option threads, starts the record anew. */
 HEW_API hew_status hew_solver_start_trace(hew_solver *solver, hew_error *error);
 

@@ -1,0 +1,9 @@
+/* A runtime's record, in the JSON trace event format that Perfetto reads. */
+#ifndef HEW_TRACE_WRITE_H
+#define HEW_TRACE_WRITE_H
+
+#include "engine/runtime/runtime.h"
+
+hew_status hew_trace_write(const hew_runtime *runtime, const char *path, hew_error *error);
+
+#endif
