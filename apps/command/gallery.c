@@ -2,6 +2,7 @@
 #include "gallery/gallery.h"
 #include "command/commands.h"
 #include "command/output.h"
+#include "common/arrays.h"
 #include "common/failure.h"
 #include "common/statistics.h"
 
@@ -9,11 +10,13 @@
 
 #include <inttypes.h>
 #include <limits.h>
+#include <stdlib.h>
 
 typedef struct problem_paths {
     char matrix[PATH_MAX];
     char rhs[PATH_MAX];
     char coordinates[PATH_MAX];
+    char parts[PATH_MAX];
 } problem_paths;
 
 static hew_status name_output(const char *prefix, const char *ending, char path[PATH_MAX],
@@ -23,13 +26,27 @@ static hew_status name_output(const char *prefix, const char *ending, char path[
     return check_output(path, error);
 }
 
+static hew_status write_parts(const gallery_problem *problem, const char *path, hew_error *error) {
+    hew_dense labels;
+    TRY(dense_create(problem->matrix.rows, 1, HEW_DOUBLE, &labels, error));
+    for (int64_t i = 0; i < labels.rows; i++)
+        dense_store(&labels, i, problem->parts[i]);
+    const hew_status status = hew_file_write_dense(path, &labels, error);
+    free(labels.values);
+    return status;
+}
+
 static hew_status write_problem(const gallery_problem *problem, const problem_paths *paths,
                                 hew_error *error) {
     TRY(hew_file_write_sparse(paths->matrix, &problem->matrix, error));
     TRY(hew_file_write_dense(paths->rhs, &problem->rhs, error));
     TRY(hew_file_write_dense(paths->coordinates, &problem->coordinates, error));
-    printf("%" PRId64 " unknowns: wrote %s, %s and %s\n", problem->matrix.rows, paths->matrix,
-           paths->rhs, paths->coordinates);
+    if (problem->parts)
+        TRY(write_parts(problem, paths->parts, error));
+    printf("%" PRId64 " unknowns: wrote %s, %s", problem->matrix.rows, paths->matrix, paths->rhs);
+    if (problem->parts)
+        printf(", %s", paths->parts);
+    printf(" and %s\n", paths->coordinates);
     return HEW_OK;
 }
 
@@ -45,7 +62,11 @@ static hew_status run_gallery(const invocation *call, hew_error *error) {
     gallery_problem problem;
     TRY(gallery_create(operands[0], size, statistic_integer(call->solver, "memory_limit"), &problem,
                        error));
-    const hew_status status = write_problem(&problem, &paths, error);
+    hew_status status = HEW_OK;
+    if (problem.parts)
+        status = name_output(operands[2], "_parts.mtx", paths.parts, error);
+    if (status == HEW_OK)
+        status = write_problem(&problem, &paths, error);
     gallery_destroy(&problem);
     return status;
 }
@@ -60,7 +81,8 @@ const command gallery_command = {
     .name = "gallery",
     .syntax.program = "hew gallery",
     .syntax.operands = "KIND N PREFIX",
-    .syntax.summary = "Writes a model problem to PREFIX.mtx, PREFIX_b.mtx and PREFIX_xyz.mtx.",
+    .syntax.summary = "Writes a model problem to PREFIX.mtx, PREFIX_b.mtx and PREFIX_xyz.mtx,\n"
+                      "and its labels, if it has any, to PREFIX_parts.mtx.",
     .syntax.min_operands = 3,
     .syntax.max_operands = 3,
     .run = run_gallery,

@@ -1,10 +1,10 @@
 #include "gallery/gallery.h"
 
 #include "common/failure.h"
+#include "gallery/elements.h"
 #include "gallery/stencil.h"
 
 #include <inttypes.h>
-#include <stdlib.h>
 #include <string.h>
 
 static const gallery_kind kinds[] = {
@@ -12,6 +12,12 @@ static const gallery_kind kinds[] = {
     {"convdiff", "N^3 unknowns: convection and diffusion in a vortex, nonsymmetric",
      gallery_convdiff},
     {"helmholtz", "N^3 unknowns: damped waves, complex symmetric", gallery_helmholtz},
+    {"jump2d", "N^2 unknowns: diffusion with coefficients 0.01, 1 and 100", gallery_jump2d},
+    {"skin", "N^3 unknowns: 8 cells in a lipid layer, labelled by cell", gallery_skin},
+    {"skin2d", "N^2 unknowns: 4 cells in a lipid layer, labelled by cell", gallery_skin2d},
+    {"layered", "N^2 unknowns: diffusion in 8 stripes, labelled by stripe", gallery_layered},
+    {"curlcurl", "about 7 N^3 unknowns: magnetostatics, singular", gallery_curlcurl},
+    {"elastic", "about 3 N^3 unknowns: rubber and steel, labelled by direction", gallery_elastic},
 };
 
 const gallery_kind *gallery_kind_at(int index) {
@@ -44,10 +50,5 @@ hew_status gallery_create(const char *kind, int64_t size, int64_t max_memory,
 }
 
 void gallery_destroy(gallery_problem *problem) {
-    free((void *)problem->matrix.row_start);
-    free((void *)problem->matrix.columns);
-    free((void *)problem->matrix.values);
-    free(problem->rhs.values);
-    free(problem->coordinates.values);
-    *problem = (gallery_problem){0};
+    fem_system_destroy(problem);
 }

@@ -2,14 +2,9 @@
 #ifndef HEW_APPS_GALLERY_H
 #define HEW_APPS_GALLERY_H
 
-#include <hew/matrix.h>
+#include "fem/system.h"
 
-/* It owns its arrays, which have the form that common/arrays.h describes. */
-typedef struct gallery_problem {
-    hew_csr matrix;
-    hew_dense rhs;
-    hew_dense coordinates;
-} gallery_problem;
+typedef fem_system gallery_problem;
 
 /* Fills a zeroed problem. The caller destroys it if this fails. */
 typedef hew_status gallery_generator(int64_t size, int64_t max_memory, gallery_problem *problem,

@@ -1,7 +1,9 @@
 gallery_library = static_library(
   'hew-gallery',
+  'elements.c',
   'gallery.c',
+  'models.c',
   'stencil.c',
-  dependencies: common_dep,
+  dependencies: fem_dep,
 )
-gallery_dep = declare_dependency(link_with: gallery_library, dependencies: common_dep)
+gallery_dep = declare_dependency(link_with: gallery_library, dependencies: fem_dep)

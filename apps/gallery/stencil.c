@@ -55,9 +55,8 @@ static double next_uniform(uint64_t *state) {
     return (double)((*state >> 11) + 1) * 0x1p-53;
 }
 
-/* Standard normal entries, by the Box-Muller transform. They excite every mode, so that iteration
- * counts are not flattered by a smooth solution. */
-static void fill_random(const hew_dense *array) {
+/* The Box-Muller transform. */
+void gallery_fill_random(const hew_dense *array) {
     uint64_t state = 1;
     for (int64_t i = 0; i < array->rows; i++) {
         const double radius = sqrt(-2 * log(next_uniform(&state)));
@@ -139,7 +138,7 @@ static hew_status discretise(const equation *pde, int64_t size, int64_t max_memo
     if (!rows.row_start || !rows.columns || !rows.values)
         return FAIL(error, HEW_OUT_OF_MEMORY, "out of memory for %" PRId64 " entries", entries);
     assemble(pde, size, &rows, &problem->coordinates);
-    fill_random(&problem->rhs);
+    gallery_fill_random(&problem->rhs);
     return HEW_OK;
 }
 
