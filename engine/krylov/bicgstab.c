@@ -2,47 +2,59 @@
  * counts as an iteration. */
 #include "engine/krylov/krylov.h"
 
-#include <math.h>
+static bool moves(const hew_lanes *step) {
+    for (int lane = 0; lane < HEW_MOST_LANES; lane++)
+        if (step->at[lane] != 0)
+            return true;
+    return false;
+}
 
-static bool is_usable(double complex factor) {
-    return isfinite(cabs(factor)) && factor != 0;
+/* x += step z and r -= step v, where v = A z. */
+static hew_lanes advance(hew_space *space, hew_lanes step, const void *z, const void *v, void *r,
+                         void *x) {
+    const hew_lanes one = hew_lanes_of(1);
+    hew_combine_each(space, step, z, one, x);
+    hew_combine_each(space, hew_lanes_ratio(-1, step, one), v, one, r);
+    return hew_norms(space, r);
 }
 
 hew_outcome hew_bicgstab(const hew_krylov *krylov, void *r, void *x) {
     hew_space *space = krylov->space;
+    const hew_lanes one = hew_lanes_of(1);
     void *shadow = hew_vector(space);
     void *p = hew_vector(space);
     void *v = hew_vector(space);
     void *z = hew_vector(space);
     void *t = hew_vector(space);
-    double residual = hew_norm(space, r);
-    hew_combine(space, 1 / residual, r, 0, shadow);
+    hew_combine(space, 1, r, 0, shadow);
     hew_combine(space, 1, r, 0, p);
-    double complex rho = residual;
+    hew_lanes residual = hew_norms(space, r);
+    hew_lanes rho = hew_dots(space, shadow, r);
     for (;;) {
         hew_precondition(krylov, p, residual, z);
         hew_multiply(space, z, v);
-        const double complex alpha = rho / hew_dot(space, shadow, v);
-        if (!is_usable(alpha))
+        const hew_lanes slope = hew_dots(space, shadow, v);
+        const hew_lanes alpha = hew_lanes_ratio(1, rho, slope);
+        if (!moves(&alpha))
             return HEW_EXHAUSTED;
-        hew_combine(space, alpha, z, 1, x);
-        hew_combine(space, -alpha, v, 1, r);
-        if (!hew_go_on(krylov, residual = hew_norm(space, r)))
+        residual = advance(space, alpha, z, v, r, x);
+        if (!hew_go_on(krylov, residual))
             return HEW_HALTED;
 
         hew_precondition(krylov, r, residual, z);
         hew_multiply(space, z, t);
-        const double complex omega = hew_dot(space, t, r) / hew_dot(space, t, t);
-        if (!is_usable(omega))
+        const hew_lanes along = hew_dots(space, t, r);
+        const hew_lanes omega = hew_lanes_ratio(1, along, hew_dots(space, t, t));
+        if (!moves(&omega))
             return HEW_EXHAUSTED;
-        hew_combine(space, omega, z, 1, x);
-        hew_combine(space, -omega, t, 1, r);
-        if (!hew_go_on(krylov, residual = hew_norm(space, r)))
+        residual = advance(space, omega, z, t, r, x);
+        if (!hew_go_on(krylov, residual))
             return HEW_HALTED;
 
-        const double complex previous = rho;
-        rho = hew_dot(space, shadow, r);
-        hew_combine(space, -omega, v, 1, p);
-        hew_combine(space, 1, r, rho / previous * alpha / omega, p);
+        /* beta = (new rho / old rho) (alpha / omega), and alpha = old rho / slope. */
+        rho = hew_dots(space, shadow, r);
+        hew_combine_each(space, hew_lanes_ratio(-1, omega, one), v, one, p);
+        hew_combine_each(space, one, r, hew_lanes_ratio(1, hew_lanes_ratio(1, rho, slope), omega),
+                         p);
     }
 }

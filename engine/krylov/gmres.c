@@ -61,7 +61,7 @@ hew_outcome hew_gmres(const hew_krylov *krylov, void *r, void *x) {
         hew_combine(space, 1 / length, v[k], 0, v[k]);
         z[k] = hew_vector(space);
         v[k + 1] = hew_vector(space);
-        hew_precondition(krylov, v[k], 1, z[k]);
+        hew_precondition(krylov, v[k], hew_lanes_of(1), z[k]);
         hew_multiply(space, z[k], v[k + 1]);
         for (int i = 0; i <= k; i++) {
             p.r[k][i] = hew_dot(space, v[i], v[k + 1]);
@@ -70,7 +70,7 @@ hew_outcome hew_gmres(const hew_krylov *krylov, void *r, void *x) {
         p.r[k][k + 1] = length = hew_norm(space, v[k + 1]);
         if (!rotate(&p, k))
             break;
-        if (!hew_go_on(krylov, cabs(p.rhs[++k])))
+        if (!hew_go_on(krylov, hew_lanes_of(cabs(p.rhs[++k]))))
             outcome = HEW_HALTED;
     }
     add_solution(space, &p, k, z, x);

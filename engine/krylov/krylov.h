@@ -11,16 +11,23 @@ typedef enum hew_outcome {
     HEW_INDEFINITE, /* CG met a direction of negative curvature */
 } hew_outcome;
 
+typedef struct hew_spectrum {
+    double least;
+    double greatest;
+} hew_spectrum;
+
 typedef struct hew_krylov {
     hew_space *space;
-    /* z = M^-1 r, where r is of about the given size. */
-    hew_status (*precondition)(void *context, const void *r, double size, void *z);
-    /* Hears the norm of the residual that the method believes in, after each iteration. */
-    bool (*go_on)(void *context, double residual);
+    /* z = M^-1 r, where r is of about the given size in each lane. */
+    hew_status (*precondition)(void *context, const void *r, const hew_lanes *sizes, void *z);
+    /* Hears the norms of the residual that the method believes in, after each iteration. */
+    bool (*go_on)(void *context, const hew_lanes *residuals);
     void *context;
+    hew_spectrum *spectrum; /* or NULL; CG widens it to the Ritz values of M^-1 A that it sees */
 } hew_krylov;
 
-/* Each improves x from 0 towards A^-1 r, and overwrites r. A failure is left in the space. */
+/* Each improves x from 0 towards A^-1 r, and overwrites r. A failure is left in the space. CG and
+ * BiCGStab take any number of lanes, and the others one. */
 typedef hew_outcome (*hew_krylov_method)(const hew_krylov *krylov, void *r, void *x);
 
 /* For A and M Hermitian and definite. A may be singular if r is in its range. */
@@ -38,19 +45,20 @@ hew_outcome hew_gmres(const hew_krylov *krylov, void *r, void *x);
 hew_outcome hew_bicgstab(const hew_krylov *krylov, void *r, void *x);
 
 /* Unless the space has failed. */
-static inline void hew_precondition(const hew_krylov *krylov, const void *r, double size, void *z) {
+static inline void hew_precondition(const hew_krylov *krylov, const void *r, hew_lanes sizes,
+                                    void *z) {
     if (krylov->space->status == HEW_OK)
-        krylov->space->status = krylov->precondition(krylov->context, r, size, z);
+        krylov->space->status = krylov->precondition(krylov->context, r, &sizes, z);
 }
 
 /* The method of not iterating: x = M^-1 r. */
 static inline hew_outcome hew_apply_once(const hew_krylov *krylov, void *r, void *x) {
-    hew_precondition(krylov, r, hew_norm(krylov->space, r), x);
+    hew_precondition(krylov, r, hew_norms(krylov->space, r), x);
     return HEW_EXHAUSTED;
 }
 
-static inline bool hew_go_on(const hew_krylov *krylov, double residual) {
-    return krylov->space->status == HEW_OK && krylov->go_on(krylov->context, residual);
+static inline bool hew_go_on(const hew_krylov *krylov, hew_lanes residuals) {
+    return krylov->space->status == HEW_OK && krylov->go_on(krylov->context, &residuals);
 }
 
 #endif

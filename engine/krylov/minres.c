@@ -25,7 +25,7 @@ hew_outcome hew_minres(const hew_krylov *krylov, void *r, void *x) {
     hew_clear(space, v[1]);
     hew_clear(space, w[0]);
     hew_clear(space, w[1]);
-    hew_precondition(krylov, r, hew_norm(space, r), z[0]);
+    hew_precondition(krylov, r, hew_norms(space, r), z[0]);
     double eta = sqrt(creal(hew_dot(space, r, z[0])));
     hew_combine(space, 1 / eta, r, 0, v[0]);
     hew_combine(space, 1 / eta, z[0], 0, z[0]);
@@ -35,7 +35,7 @@ hew_outcome hew_minres(const hew_krylov *krylov, void *r, void *x) {
         hew_combine(space, 1, product, -beta, v[1]);
         const double alpha = creal(hew_dot(space, z[0], v[1]));
         hew_combine(space, -alpha, v[0], 1, v[1]);
-        hew_precondition(krylov, v[1], hew_norm(space, v[1]), z[1]);
+        hew_precondition(krylov, v[1], hew_norms(space, v[1]), z[1]);
         const double next_beta = sqrt(fmax(creal(hew_dot(space, v[1], z[1])), 0));
 
         /* The new column of the tridiagonal matrix, after the last two rotations. */
@@ -54,7 +54,7 @@ hew_outcome hew_minres(const hew_krylov *krylov, void *r, void *x) {
         hew_combine(space, -turns[0].cosine * eta / diagonal, v[1], turns[0].sine * turns[0].sine,
                     r);
         eta *= -turns[0].sine;
-        if (!hew_go_on(krylov, hew_norm(space, r)))
+        if (!hew_go_on(krylov, hew_norms(space, r)))
             return HEW_HALTED;
         if (!isnormal(next_beta))
             return HEW_EXHAUSTED;

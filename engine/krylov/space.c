@@ -12,6 +12,9 @@ enum {
 typedef enum operation {
     CLEAR,
     COMBINE,
+    COMBINE_EACH,
+    PUT,
+    GET,
     DOT,
     MULTIPLY,
     MAGNITUDE
@@ -21,8 +24,9 @@ typedef struct step {
     operation operation;
     const void *x;
     void *y;
-    double complex alpha;
-    double complex beta;
+    const hew_lanes *alpha;
+    const hew_lanes *beta;
+    int32_t lane;
     const hew_space *space;
 } step;
 
@@ -30,10 +34,11 @@ static int64_t stretches(const hew_space *space) {
     return ((int64_t)space->matrix->pattern.size + STRETCH - 1) / STRETCH;
 }
 
-hew_space hew_space_begin(hew_memory *memory, hew_runtime *runtime, const hew_sparse *matrix) {
+hew_space hew_space_begin(hew_memory *memory, hew_runtime *runtime, const hew_sparse *matrix,
+                          int32_t lanes) {
     hew_space space = {runtime,
                        hew_kernels_for(matrix->is_complex ? HEW_COMPLEX_DOUBLE : HEW_DOUBLE),
-                       matrix, .arena.memory = memory};
+                       matrix, .arena.memory = memory, .lanes = lanes};
     space.sums = hew_arena_take(&space.arena, stretches(&space), sizeof *space.sums);
     space.status = space.sums ? HEW_OK : HEW_OUT_OF_MEMORY;
     return space;
@@ -42,7 +47,8 @@ hew_space hew_space_begin(hew_memory *memory, hew_runtime *runtime, const hew_sp
 void *hew_vector(hew_space *space) {
     if (space->status != HEW_OK)
         return NULL;
-    void *x = hew_arena_take(&space->arena, space->matrix->pattern.size, space->kernels->size);
+    void *x = hew_arena_take(&space->arena, (int64_t)space->matrix->pattern.size * space->lanes,
+                             space->kernels->size);
     space->status = x ? HEW_OK : HEW_OUT_OF_MEMORY;
     return x;
 }
@@ -59,31 +65,47 @@ static double magnitude_square(const hew_sparse *a, int32_t first, int32_t end, 
     return square;
 }
 
+static hew_view whole(const hew_space *space, const void *x, int32_t lanes) {
+    return hew_view_of((void *)x, lanes, space->matrix->pattern.size);
+}
+
 static hew_status run_stretch(void *context, int64_t stretch, hew_worker *worker) {
     (void)worker;
     const step *s = context;
-    const hew_kernels *kernels = s->space->kernels;
-    const hew_sparse *matrix = s->space->matrix;
+    const hew_space *space = s->space;
+    const hew_lane_kernels *kernels = hew_lane_kernels_for(space->matrix->is_complex);
+    const size_t size = space->kernels->size;
     const int32_t first = (int32_t)(stretch * STRETCH);
-    const int32_t count = hew_min(STRETCH, matrix->pattern.size - first);
-    const size_t offset = (size_t)first * kernels->size;
+    const int32_t count = hew_min(STRETCH, space->matrix->pattern.size - first);
+    const hew_view x = hew_view_cols(whole(space, s->x, s->operation == PUT ? 1 : space->lanes),
+                                     size, first, count);
+    const hew_view y = hew_view_cols(whole(space, s->y, s->operation == GET ? 1 : space->lanes),
+                                     size, first, count);
     switch (s->operation) {
     case CLEAR:
-        memset((char *)s->y + offset, 0, (size_t)count * kernels->size);
+        memset(y.at, 0, (size_t)(count * y.rows) * size);
         break;
     case COMBINE:
-        kernels->combine(count, s->alpha, (const char *)s->x + offset, s->beta,
-                         (char *)s->y + offset);
+        space->kernels->combine(count * y.rows, s->alpha->at[0], x.at, s->beta->at[0], y.at);
+        break;
+    case COMBINE_EACH:
+        kernels->combine(s->alpha, x, s->beta, y);
+        break;
+    case PUT:
+        space->kernels->copy(hew_view_rows(y, size, s->lane, 1), x);
+        break;
+    case GET:
+        space->kernels->copy(y, hew_view_rows(x, size, s->lane, 1));
         break;
     case DOT:
-        s->space->sums[stretch] =
-            kernels->dot(count, (const char *)s->x + offset, (char *)s->y + offset);
+        kernels->dot(x, y, space->sums + stretch);
         break;
     case MULTIPLY:
-        kernels->sparse_multiply(matrix, first, first + count, s->x, s->y);
+        kernels->multiply(space->matrix, first, first + count, whole(space, s->x, x.rows),
+                          whole(space, s->y, x.rows));
         break;
     case MAGNITUDE:
-        s->space->sums[stretch] = magnitude_square(matrix, first, first + count, s->x);
+        space->sums[stretch].at[0] = magnitude_square(space->matrix, first, first + count, s->x);
         break;
     }
     return HEW_OK;
@@ -95,31 +117,55 @@ static void run(hew_space *space, step s) {
         space->status = hew_runtime_for(space->runtime, stretches(space), run_stretch, &s);
 }
 
-static double complex run_and_add(hew_space *space, step s) {
+static hew_lanes run_and_add(hew_space *space, step s) {
     run(space, s);
     if (space->status != HEW_OK)
-        return NAN;
-    double complex sum = 0;
+        return hew_lanes_of(NAN);
+    hew_lanes sums = {{0}};
     for (int64_t stretch = 0; stretch < stretches(space); stretch++)
-        sum += space->sums[stretch];
-    return sum;
+        for (int32_t lane = 0; lane < space->lanes; lane++)
+            sums.at[lane] += space->sums[stretch].at[lane];
+    return sums;
 }
 
 void hew_clear(hew_space *space, void *x) {
-    run(space, (step){CLEAR, .y = x});
+    run(space, (step){CLEAR, x, .y = x});
 }
 
 void hew_combine(hew_space *space, double complex alpha, const void *x, double complex beta,
                  void *y) {
-    run(space, (step){COMBINE, x, y, .alpha = alpha, .beta = beta});
+    run(space, (step){COMBINE, x, y, &(hew_lanes){{alpha}}, .beta = &(hew_lanes){{beta}}});
 }
 
-double complex hew_dot(hew_space *space, const void *x, const void *y) {
+void hew_combine_each(hew_space *space, hew_lanes alpha, const void *x, hew_lanes beta, void *y) {
+    run(space, (step){COMBINE_EACH, x, y, &alpha, .beta = &beta});
+}
+
+void hew_put_lane(hew_space *space, const void *single, void *x, int32_t lane) {
+    run(space, (step){PUT, single, x, .lane = lane});
+}
+
+void hew_get_lane(hew_space *space, const void *x, int32_t lane, void *single) {
+    run(space, (step){GET, x, single, .lane = lane});
+}
+
+hew_lanes hew_dots(hew_space *space, const void *x, const void *y) {
     return run_and_add(space, (step){DOT, x, .y = (void *)y});
 }
 
+hew_lanes hew_norms(hew_space *space, const void *x) {
+    hew_lanes norms = hew_dots(space, x, x);
+    for (int32_t lane = 0; lane < space->lanes; lane++)
+        norms.at[lane] = sqrt(creal(norms.at[lane]));
+    return norms;
+}
+
+double complex hew_dot(hew_space *space, const void *x, const void *y) {
+    return hew_dots(space, x, y).at[0];
+}
+
 double hew_norm(hew_space *space, const void *x) {
-    return sqrt(creal(hew_dot(space, x, x)));
+    return creal(hew_norms(space, x).at[0]);
 }
 
 void hew_multiply(hew_space *space, const void *x, void *y) {
@@ -127,5 +173,13 @@ void hew_multiply(hew_space *space, const void *x, void *y) {
 }
 
 double hew_magnitude_of_product(hew_space *space, const void *x) {
-    return sqrt(creal(run_and_add(space, (step){MAGNITUDE, .x = x})));
+    return sqrt(creal(run_and_add(space, (step){MAGNITUDE, x, .y = (void *)x}).at[0]));
+}
+
+hew_lanes hew_lanes_ratio(double factor, hew_lanes a, hew_lanes b) {
+    for (int lane = 0; lane < HEW_MOST_LANES; lane++) {
+        const double complex ratio = b.at[lane] == 0 ? 0 : factor * a.at[lane] / b.at[lane];
+        a.at[lane] = isfinite(creal(ratio)) && isfinite(cimag(ratio)) ? ratio : 0;
+    }
+    return a;
 }

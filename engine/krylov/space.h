@@ -1,6 +1,9 @@
 /* Parallel operations on the vectors of one system. They are cut into stretches of a fixed length,
  * and partial sums are added in order, so results do not depend on the number of threads.
  *
+ * A vector may hold several lanes, one for each of as many right-hand sides, which then share the
+ * reading of the matrix and the factor.
+ *
  * The first failure stays in `status`. Operations do nothing from then on, and sums are NaN, so a
  * method reads like its formulas and checks once in each iteration. */
 #ifndef HEW_KRYLOV_SPACE_H
@@ -8,18 +11,21 @@
 
 #include "engine/runtime/runtime.h"
 #include "kernels/kernels.h"
+#include "kernels/lanes.h"
 
 typedef struct hew_space {
     hew_runtime *runtime;
     const hew_kernels *kernels;
     const hew_sparse *matrix;
     hew_arena arena; /* of the vectors; rewind it to reuse them */
-    double complex *sums;
+    int32_t lanes;
+    hew_lanes *sums; /* of each stretch */
     hew_status status;
 } hew_space;
 
 /* End it with hew_arena_release(&space.arena). */
-hew_space hew_space_begin(hew_memory *memory, hew_runtime *runtime, const hew_sparse *matrix);
+hew_space hew_space_begin(hew_memory *memory, hew_runtime *runtime, const hew_sparse *matrix,
+                          int32_t lanes);
 
 /* An uninitialised vector. */
 void *hew_vector(hew_space *space);
@@ -30,14 +36,33 @@ void hew_clear(hew_space *space, void *x);
 void hew_combine(hew_space *space, double complex alpha, const void *x, double complex beta,
                  void *y);
 
-/* x^H y */
+/* The same with factors for each lane; y must be finite. */
+void hew_combine_each(hew_space *space, hew_lanes alpha, const void *x, hew_lanes beta, void *y);
+
+/* Copies a vector of one lane into a lane of x, or back. */
+void hew_put_lane(hew_space *space, const void *single, void *x, int32_t lane);
+void hew_get_lane(hew_space *space, const void *x, int32_t lane, void *single);
+
+/* x^H y and |x| in each lane, and in the first. */
+hew_lanes hew_dots(hew_space *space, const void *x, const void *y);
+hew_lanes hew_norms(hew_space *space, const void *x);
 double complex hew_dot(hew_space *space, const void *x, const void *y);
 double hew_norm(hew_space *space, const void *x);
 
 /* y = A x */
 void hew_multiply(hew_space *space, const void *x, void *y);
 
-/* The 2-norm of |A| |x|, which sets the size of the rounding errors in A x. */
+/* The 2-norm of |A| |x|, which sets the size of the rounding errors in A x. For one lane. */
 double hew_magnitude_of_product(hew_space *space, const void *x);
+
+static inline hew_lanes hew_lanes_of(double complex value) {
+    hew_lanes lanes;
+    for (int lane = 0; lane < HEW_MOST_LANES; lane++)
+        lanes.at[lane] = value;
+    return lanes;
+}
+
+/* factor a / b, or 0 where that is not finite, which brings a finished lane to rest. */
+hew_lanes hew_lanes_ratio(double factor, hew_lanes a, hew_lanes b);
 
 #endif

@@ -43,15 +43,21 @@ typedef struct driver {
     bool slow;
 } driver;
 
-static hew_status precondition(void *context, const void *r, double size, void *z) {
-    driver *d = context;
-    hew_solver *solver = d->solver;
-    const hew_application application = {hew_view_of((void *)r, 1, solver->size),
-                                         hew_view_of(z, 1, solver->size), &size, d->job->transposed,
-                                         hew_plan_is_definite(&solver->plan) ||
-                                             d->krylov == HEW_USE_CG ||
-                                             d->krylov == HEW_USE_MINRES};
+hew_status hew_precondition_lanes(hew_solver *solver, int krylov, bool transposed, int32_t lanes,
+                                  const void *r, const hew_lanes *sizes, void *z) {
+    double real_sizes[HEW_MOST_LANES];
+    for (int32_t lane = 0; lane < lanes; lane++)
+        real_sizes[lane] = creal(sizes->at[lane]);
+    const hew_application application = {
+        hew_view_of((void *)r, lanes, solver->size), hew_view_of(z, lanes, solver->size),
+        real_sizes, transposed,
+        hew_plan_is_definite(&solver->plan) || krylov == HEW_USE_CG || krylov == HEW_USE_MINRES};
     return hew_apply_prepared(solver, &application);
+}
+
+static hew_status precondition(void *context, const void *r, const hew_lanes *sizes, void *z) {
+    const driver *d = context;
+    return hew_precondition_lanes(d->solver, d->krylov, d->job->transposed, 1, r, sizes, z);
 }
 
 static double *lowest_at(driver *d, int64_t age) {
@@ -71,7 +77,8 @@ static bool is_slow(driver *d) {
     return log(now / d->aim) * (double)window > PATIENCE * gain;
 }
 
-static bool go_on(void *context, double residual) {
+static bool go_on(void *context, const hew_lanes *residuals) {
+    const double residual = creal(residuals->at[0]);
     driver *d = context;
     hew_solver *solver = d->solver;
     hew_iteration *job = d->job;
@@ -151,12 +158,17 @@ static double rounding_level(const driver *d) {
 static hew_outcome run_cycle(driver *d, double aim) {
     static const hew_krylov_method methods[] = {hew_cg, hew_gmres, hew_bicgstab, hew_minres,
                                                 hew_apply_once};
-    const hew_krylov krylov = {d->space, precondition, go_on, d};
+    hew_statistics *s = &d->solver->statistics;
+    hew_spectrum spectrum = {s->lambda_min, s->lambda_max};
+    const hew_krylov krylov = {d->space, precondition, go_on, d, &spectrum};
     const hew_mark mark = d->space->arena.top;
     d->aim = fmax(aim, CYCLE_REDUCTION * d->residual);
     d->reached = d->slow = false;
     hew_clear(d->space, d->correction);
     const hew_outcome outcome = methods[d->krylov](&krylov, d->r, d->correction);
+    s->lambda_min = spectrum.least;
+    s->lambda_max = spectrum.greatest;
+    s->condition = spectrum.greatest / spectrum.least;
     hew_arena_rewind(&d->space->arena, mark);
     hew_combine(d->space, 1, d->correction, 1, d->x);
     measure(d);
@@ -182,6 +194,7 @@ static hew_status improve_factor(driver *d) {
     hew_arena_trim(&d->space->arena);
     HEW_TRY(hew_enter_phase(solver, HEW_FACTOR));
     HEW_TRY(hew_make_factor(solver));
+    solver->statistics.lambda_min = solver->statistics.lambda_max = NAN;
     HEW_TRY(hew_enter_phase(solver, HEW_SOLVE));
     start_over(d);
     return HEW_OK;
@@ -242,7 +255,6 @@ hew_status hew_iterate(hew_solver *solver, hew_iteration *job) {
     d.correction = hew_vector(space);
     d.max_iterations = (int64_t)hew_setting_or(solver->settings.max_iterations, MAX_ITERATIONS);
     d.residual = job->residual = d.b_norm = hew_norm(space, job->b);
-    job->iterations = 0;
     if (job->has_guess)
         hew_combine(space, 1, job->x, 0, d.x);
     hew_clear(space, job->x);
@@ -275,6 +287,7 @@ hew_status hew_iterate(hew_solver *solver, hew_iteration *job) {
         }
         HEW_TRY(improve_factor(&d));
     }
+    job->krylov = d.krylov;
     job->product = hew_magnitude_of_product(space, job->x);
     hew_arena_rewind(&space->arena, mark);
     return space->status;

@@ -25,14 +25,35 @@ typedef struct hew_iteration {
     double target;   /* for the residual's norm */
     double share[2]; /* of the whole solve that is done before and after this */
 
+    int64_t iterations; /* spent on the guess, then in all */
+
     /* Results. */
     hew_verdict verdict;
-    int64_t iterations;
+    int krylov;
     double residual; /* its norm, recomputed from the matrix */
     double product;  /* the norm of |A| |x| */
 } hew_iteration;
 
 /* Fails only for lack of resources, or if cancelled. */
 hew_status hew_iterate(hew_solver *solver, hew_iteration *iteration);
+
+/* The preconditioner in the form that the Krylov method needs. */
+hew_status hew_precondition_lanes(hew_solver *solver, int krylov, bool transposed, int32_t lanes,
+                                  const void *r, const hew_lanes *sizes, void *z);
+
+/* Several right-hand sides in step with each other. They get no more care than a limit on their
+ * iterations, so the results are only guesses for hew_iterate. */
+typedef struct hew_batch {
+    hew_space space;
+    int krylov; /* CG or BiCGStab */
+    bool transposed;
+    void *b; /* is overwritten */
+    void *x;
+    double tol;
+    int64_t max_iterations;
+    int64_t iterations;
+} hew_batch;
+
+hew_status hew_iterate_batch(hew_solver *solver, hew_batch *batch);
 
 #endif

@@ -1,2 +1,14 @@
-library_sources += files('iterate.c', 'options.c', 'parts.c', 'phases.c', 'plan.c', 'prepare.c',
-                         'session.c', 'solve.c', 'statistics.c', )
+library_sources += files(
+  'apply.c',
+  'batch.c',
+  'iterate.c',
+  'options.c',
+  'parts.c',
+  'phases.c',
+  'plan.c',
+  'prepare.c',
+  'session.c',
+  'slices.c',
+  'solve.c',
+  'statistics.c',
+)

@@ -1,106 +1,30 @@
-/* The public calls that use the factor: solve and apply. They bring the caller's columns into the
- * system's own scalars. A real system takes a complex column as two real ones, and A^H x = b is
- * A^T conj(x) = conj(b). */
+/* The public call that solves. The first column goes alone, and settles the factor. The others then
+ * go in batches, and each is checked, and finished if need be, on its own. */
 #include "engine/solver/iterate.h"
+#include "engine/solver/slices.h"
 #include "kernels/base/descriptors.h"
-#include "kernels/base/indices.h"
 #include "kernels/base/status.h"
 
-typedef struct request {
-    hew_solver *solver;
-    hew_operation operation;
-    hew_scalar wide; /* the system's */
-    int parts;       /* of a column */
-} request;
+enum {
+    SMALLEST_BATCH = 3,
+    BATCH_VECTORS = 9
+};
 
-/* One of the system's vectors within a caller's array. */
-typedef struct slice {
-    const hew_dense *array;
-    int64_t col;
-    int part;
-    int exponent; /* the vector is the slice times 2^-exponent */
-} slice;
+typedef struct solving {
+    const hew_dense *b;
+    const hew_dense *guess;
+    const hew_dense *x;
+    hew_request request;
+    double tol;
+    hew_space space;
+    void *b_parts[2];
+    void *x_parts[2];
 
-static hew_status check_rows(const hew_dense *array, const char *name, int64_t rows, int64_t cols,
-                             hew_error *error) {
-    if (array->rows == rows && array->cols == cols)
-        return HEW_OK;
-    return HEW_FAIL(error, HEW_BAD_INPUT, "%s is %lld x %lld, but must be %lld x %lld", name,
-                    (long long)array->rows, (long long)array->cols, (long long)rows,
-                    (long long)cols);
-}
-
-static hew_status begin(hew_solver *solver, hew_operation operation, const hew_dense *b,
-                        const hew_dense *x, request *r) {
-    hew_error *error = solver->error;
-    if (!solver->factored)
-        return HEW_FAIL(error, HEW_BAD_ARGUMENT,
-                        "there is no factor; call hew_solver_factor first");
-    if ((unsigned)operation > HEW_CONJUGATE_TRANSPOSE)
-        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "there is no operation %d", (int)operation);
-    HEW_TRY(hew_dense_check(b, "the right-hand side", error));
-    HEW_TRY(hew_dense_check_shape(x, "the solution", error));
-    HEW_TRY(check_rows(b, "the right-hand side", solver->size, b->cols, error));
-    HEW_TRY(check_rows(x, "the solution", solver->size, b->cols, error));
-    const bool complex_system = solver->matrix.rows.is_complex;
-    if (!hew_scalar_is_complex(x->scalar) && (complex_system || hew_scalar_is_complex(b->scalar)))
-        return HEW_FAIL(error, HEW_BAD_ARGUMENT,
-                        "the solution must be complex, since the %s is complex",
-                        complex_system ? "matrix" : "right-hand side");
-    *r = (request){solver, operation, complex_system ? HEW_COMPLEX_DOUBLE : HEW_DOUBLE,
-                   !complex_system && hew_scalar_is_complex(b->scalar) ? 2 : 1};
-    return HEW_OK;
-}
-
-static double complex entry_of(slice s, int32_t row) {
-    return hew_scalar_load(s.array->scalar, s.array->values, hew_dense_at(s.array, row, s.col));
-}
-
-/* Of the column's largest entry, so that norms of the scaled column cannot overflow. */
-static int column_exponent(const hew_dense *array, int64_t col) {
-    double largest = 0;
-    for (int32_t row = 0; row < array->rows; row++) {
-        const double complex value = entry_of((slice){array, col, 0, 0}, row);
-        largest = fabs(creal(value)) > largest ? fabs(creal(value)) : largest;
-        largest = fabs(cimag(value)) > largest ? fabs(cimag(value)) : largest;
-    }
-    return largest > 0 ? hew_max(ilogb(largest), -1000) : 0;
-}
-
-/* The vector's entries lie `step` apart. */
-static void read_slice(const request *r, slice s, void *vector, int64_t step) {
-    const double weight = ldexp(1, -s.exponent);
-    for (int32_t row = 0; row < r->solver->size; row++) {
-        const double complex value = entry_of(s, row) * weight;
-        hew_scalar_store(r->wide, vector, row * step,
-                         s.part                                    ? cimag(value)
-                         : r->operation == HEW_CONJUGATE_TRANSPOSE ? conj(value)
-                                                                   : value);
-    }
-}
-
-/* False if a value does not fit the array's type. */
-static bool write_slice(const request *r, slice s, const void *vector, int64_t step) {
-    const double weight = ldexp(1, s.exponent);
-    const double tiny = hew_scalar_is_single(s.array->scalar) ? 0x1p-100 : 0x1p-969;
-    double largest = 0;
-    bool nonzero = false;
-    for (int32_t row = 0; row < r->solver->size; row++) {
-        const double complex own = hew_scalar_load(r->wide, vector, row * step);
-        double complex value = own * weight;
-        nonzero |= own != 0;
-        largest = fmax(largest, fmax(fabs(creal(value)), fabs(cimag(value))));
-        if (r->parts == 2) /* keeps the other part, which x may share with b */
-            value = s.part ? CMPLX(creal(entry_of(s, row)), creal(value))
-                           : CMPLX(creal(value), cimag(entry_of(s, row)));
-        else if (r->operation == HEW_CONJUGATE_TRANSPOSE && r->wide == HEW_COMPLEX_DOUBLE)
-            value = conj(value);
-        hew_scalar_store(s.array->scalar, s.array->values, hew_dense_at(s.array, row, s.col),
-                         value);
-    }
-    return !nonzero || (largest >= tiny &&
-                        largest <= (hew_scalar_is_single(s.array->scalar) ? 3.4e38 : 1.79e308));
-}
+    hew_iteration last; /* that was driven without a batch's help */
+    hew_batch batch;
+    int64_t batch_first; /* the columns that it has guesses for */
+    int64_t batch_end;
+} solving;
 
 static hew_status explain(const hew_solver *solver, hew_verdict verdict, int64_t col, double tol) {
     static const char *const causes[] = {
@@ -121,101 +45,158 @@ static hew_status explain(const hew_solver *solver, hew_verdict verdict, int64_t
                     s->iterations);
 }
 
-typedef struct columns {
-    const hew_dense *b;
-    const hew_dense *guess;
-    const hew_dense *x;
-    double tol;
-    void *b_parts[2];
-    void *x_parts[2];
-} columns;
+/* How many columns from `col` on should go in a batch. */
+static int32_t batch_size(const solving *s, int64_t col) {
+    const hew_solver *solver = s->request.solver;
+    const int krylov = s->last.krylov;
+    if (col == 0 || s->guess || solver->preconditioner || s->last.verdict != HEW_SOLVED ||
+        (krylov != HEW_USE_CG && krylov != HEW_USE_BICGSTAB &&
+         !hew_is_auto(solver->settings.krylov)))
+        return 0;
+    const int64_t lane = BATCH_VECTORS * (int64_t)s->space.kernels->size * solver->size;
+    const int64_t affordable =
+        (solver->memory.limit - solver->memory.used) / 2 / lane + s->batch.space.lanes;
+    const int64_t most =
+        (affordable < HEW_MOST_LANES ? affordable : HEW_MOST_LANES) / s->request.parts;
+    const int64_t left = s->b->cols - col;
+    return left < SMALLEST_BATCH || most < SMALLEST_BATCH ? 0
+                                                          : (int32_t)(left < most ? left : most);
+}
 
-static hew_status solve_column(const request *r, const columns *c, int64_t col, hew_space *space,
-                               hew_verdict *verdict) {
-    const int exponent = column_exponent(c->b, col);
-    double b_norm = 0;
-    for (int part = 0; part < r->parts; part++) {
-        read_slice(r, (slice){c->b, col, part, exponent}, c->b_parts[part], 1);
-        if (c->guess)
-            read_slice(r, (slice){c->guess, col, part, exponent}, c->x_parts[part], 1);
-        b_norm = hypot(b_norm, hew_norm(space, c->b_parts[part]));
+static hew_status run_batch(solving *s, int64_t first, int32_t cols) {
+    hew_solver *solver = s->request.solver;
+    hew_batch *batch = &s->batch;
+    const int parts = s->request.parts;
+    const int32_t lanes = (cols * parts + 3) / 4 * 4; /* whole vectors; the spare ones hold zeros */
+    if (batch->space.lanes != lanes) {
+        hew_arena_release(&batch->space.arena);
+        batch->space = hew_space_begin(&solver->memory, solver->runtime, s->space.matrix, lanes);
+        batch->b = hew_vector(&batch->space);
+        batch->x = hew_vector(&batch->space);
     }
-    hew_statistics *s = &r->solver->statistics;
+    hew_clear(&batch->space, batch->b);
+    for (int32_t lane = 0; lane < cols * parts; lane++) {
+        hew_slice_read(&s->request, hew_slice_of(s->b, first + lane / parts, lane % parts),
+                       s->b_parts[0], 1);
+        hew_put_lane(&batch->space, s->b_parts[0], batch->b, lane);
+    }
+    batch->krylov = s->last.krylov == HEW_USE_CG ? HEW_USE_CG : HEW_USE_BICGSTAB;
+    batch->transposed = s->last.transposed;
+    batch->tol = s->tol;
+    batch->max_iterations =
+        (int64_t)fmin(2 * (double)s->last.iterations + 2,
+                      hew_setting_or(solver->settings.max_iterations, INFINITY));
+    s->batch_first = first;
+    s->batch_end = first + cols;
+    return hew_iterate_batch(solver, batch);
+}
+
+/* Returns the norm of the column of b. */
+static double read_column(solving *s, hew_slice slice) {
+    double norm = 0;
+    for (slice.part = 0; slice.part < s->request.parts; slice.part++) {
+        hew_slice_read(&s->request, slice, s->b_parts[slice.part], 1);
+        norm = hypot(norm, hew_norm(&s->space, s->b_parts[slice.part]));
+        if (s->guess)
+            hew_slice_read(&s->request, hew_slice_in(s->guess, slice), s->x_parts[slice.part], 1);
+        else if (slice.col < s->batch_end)
+            hew_get_lane(&s->batch.space, s->batch.x,
+                         (int32_t)(slice.col - s->batch_first) * s->request.parts + slice.part,
+                         s->x_parts[slice.part]);
+    }
+    return norm;
+}
+
+static hew_status solve_column(solving *s, int64_t col, hew_verdict *verdict) {
+    const int parts = s->request.parts;
+    const bool batched = col < s->batch_end;
+    hew_statistics *statistics = &s->request.solver->statistics;
+    hew_slice slice = hew_slice_of(s->b, col, 0);
+    const double b_norm = read_column(s, slice);
+    HEW_TRY(s->batch.space.status);
     double residual = 0;
     double product = 0;
     *verdict = HEW_SOLVED;
-    for (int part = 0; part < r->parts; part++) {
-        const double share = 1.0 / (double)(c->b->cols * r->parts);
-        const double done = share * (double)(col * r->parts + part);
-        hew_iteration job = {.space = space,
-                             .transposed = r->operation != HEW_PLAIN,
-                             .b = c->b_parts[part],
-                             .x = c->x_parts[part],
-                             .has_guess = c->guess != NULL,
-                             .single = hew_scalar_is_single(c->x->scalar),
-                             .target = c->tol * b_norm / sqrt(r->parts),
-                             .share = {done, done + share}};
-        HEW_TRY(hew_iterate(r->solver, &job));
+    for (; slice.part < parts; slice.part++) {
+        const double share = 1.0 / (double)(s->b->cols * parts);
+        const double done = share * (double)(col * parts + slice.part);
+        hew_iteration job = {.space = &s->space,
+                             .transposed = s->request.operation != HEW_PLAIN,
+                             .b = s->b_parts[slice.part],
+                             .x = s->x_parts[slice.part],
+                             .has_guess = s->guess || batched,
+                             .single = hew_scalar_is_single(s->x->scalar),
+                             .target = s->tol * b_norm / sqrt(parts),
+                             .share = {done, done + share},
+                             .iterations = batched ? s->batch.iterations : 0};
+        HEW_TRY(hew_iterate(s->request.solver, &job));
+        if (!batched && (col == 0 || job.iterations > 0))
+            s->last = job;
         *verdict = job.verdict > *verdict ? job.verdict : *verdict;
         residual = hypot(residual, job.residual);
         product = hypot(product, job.product);
-        s->iterations = fmax(s->iterations, (double)job.iterations);
-        if (!write_slice(r, (slice){c->x, col, part, exponent}, job.x, 1)) {
+        statistics->iterations = fmax(statistics->iterations, (double)job.iterations);
+        if (!hew_slice_write(&s->request, hew_slice_in(s->x, slice), job.x, 1)) {
             *verdict = HEW_OUT_OF_RANGE;
             residual = INFINITY;
         }
     }
-    s->residual = fmax(s->residual, b_norm > 0 ? residual / b_norm : 0);
-    s->backward_error = fmax(s->backward_error, b_norm > 0 ? residual / (product + b_norm) : 0);
+    if (b_norm > 0) {
+        statistics->residual = fmax(statistics->residual, residual / b_norm);
+        statistics->backward_error =
+            fmax(statistics->backward_error, residual / (product + b_norm));
+    }
     return HEW_OK;
 }
 
-static hew_status solve_columns(const request *r, columns *c, hew_space *space) {
-    for (int part = 0; part < r->parts; part++) {
-        c->b_parts[part] = hew_vector(space);
-        c->x_parts[part] = hew_vector(space);
+static hew_status solve_columns(solving *s) {
+    hew_solver *solver = s->request.solver;
+    for (int part = 0; part < s->request.parts; part++) {
+        s->b_parts[part] = hew_vector(&s->space);
+        s->x_parts[part] = hew_vector(&s->space);
     }
-    HEW_TRY(space->status);
-    hew_statistics *s = &r->solver->statistics;
-    s->residual = s->backward_error = 0;
+    HEW_TRY(s->space.status);
     hew_verdict worst = HEW_SOLVED;
     int64_t worst_col = 0;
-    for (int64_t col = 0; col < c->b->cols && r->solver->size > 0; col++) {
+    for (int64_t col = 0; col < s->b->cols && solver->size > 0; col++) {
+        if (col >= s->batch_end && batch_size(s, col) > 0)
+            HEW_TRY(run_batch(s, col, batch_size(s, col)));
         hew_verdict verdict = HEW_SOLVED;
-        const double before = s->residual;
-        const hew_status status = solve_column(r, c, col, space, &verdict);
-        if (status != HEW_OK) {
-            s->residual = s->backward_error = NAN;
-            return status;
-        }
-        if (verdict != HEW_SOLVED && (worst == HEW_SOLVED || s->residual > before)) {
+        const double before = solver->statistics.residual;
+        HEW_TRY(solve_column(s, col, &verdict));
+        if (verdict != HEW_SOLVED &&
+            (worst == HEW_SOLVED || solver->statistics.residual > before)) {
             worst = verdict;
             worst_col = col;
         }
     }
-    s->converged = worst == HEW_SOLVED;
-    return explain(r->solver, worst, worst_col, c->tol);
+    solver->statistics.converged = worst == HEW_SOLVED;
+    return explain(solver, worst, worst_col, s->tol);
 }
 
-static hew_status solve(hew_solver *solver, hew_operation operation, columns *c) {
-    hew_statistics *s = &solver->statistics;
-    s->converged = s->iterations = 0;
-    s->residual = s->backward_error = NAN;
-    request r;
-    HEW_TRY(begin(solver, operation, c->b, c->x, &r));
-    if (c->guess) {
-        HEW_TRY(hew_dense_check(c->guess, "the guess", solver->error));
-        HEW_TRY(check_rows(c->guess, "the guess", solver->size, c->b->cols, solver->error));
+static hew_status solve(hew_solver *solver, hew_operation operation, solving *s) {
+    hew_statistics *statistics = &solver->statistics;
+    statistics->converged = statistics->iterations = 0;
+    statistics->residual = statistics->backward_error = NAN;
+    statistics->lambda_min = statistics->lambda_max = statistics->condition = NAN;
+    HEW_TRY(hew_request_begin(solver, operation, s->b, s->x, &s->request));
+    if (s->guess) {
+        HEW_TRY(hew_dense_check(s->guess, "the guess", solver->error));
+        HEW_TRY(hew_check_size(s->guess, "the guess", solver->size, s->b->cols, solver->error));
     }
-    c->tol = hew_setting_or(solver->settings.tol, hew_scalar_is_single(c->x->scalar) ? 1e-4 : 1e-8);
+    s->tol = hew_setting_or(solver->settings.tol, hew_scalar_is_single(s->x->scalar) ? 1e-4 : 1e-8);
     const hew_sparse *matrix = &solver->matrix.rows;
     if (operation != HEW_PLAIN) {
         solver->matrix.keep_columns = true;
         HEW_TRY(hew_held_transpose(solver, &solver->matrix, &matrix));
     }
-    hew_space space = hew_space_begin(&solver->memory, solver->runtime, matrix);
-    const hew_status status = solve_columns(&r, c, &space);
-    hew_arena_release(&space.arena);
+    s->space = hew_space_begin(&solver->memory, solver->runtime, matrix, 1);
+    statistics->residual = statistics->backward_error = 0;
+    const hew_status status = solve_columns(s);
+    if (status > HEW_BREAKDOWN)
+        statistics->residual = statistics->backward_error = NAN;
+    hew_arena_release(&s->batch.space.arena);
+    hew_arena_release(&s->space.arena);
     return status;
 }
 
@@ -225,59 +206,6 @@ hew_status hew_solver_solve(hew_solver *solver, hew_operation operation, const h
         return HEW_FAIL(error, HEW_BAD_ARGUMENT, "the solver is NULL");
     hew_status status = hew_call_begin(solver, HEW_SOLVE, error);
     if (status == HEW_OK)
-        status = solve(solver, operation, &(columns){.b = b, .guess = guess, .x = x});
-    return hew_call_end(solver, status);
-}
-
-/* Applies the factor to as many of the system's vectors, from `first` on, as `in` has rows. */
-static hew_status apply_batch(const request *r, const hew_dense *b, const hew_dense *x,
-                              int64_t first, hew_view in, hew_view out) {
-    const size_t size = hew_kernels_for(r->wide)->size;
-    slice slices[HEW_MOST_VECTORS];
-    double sizes[HEW_MOST_VECTORS];
-    for (int32_t v = 0; v < in.rows; v++) {
-        const int64_t col = (first + v) / r->parts;
-        slices[v] = (slice){b, col, (int)((first + v) % r->parts), column_exponent(b, col)};
-        sizes[v] = 1;
-        read_slice(r, slices[v], hew_view_rows(in, size, v, 1).at, in.stride);
-    }
-    const hew_application application = {in, out, sizes, r->operation != HEW_PLAIN,
-                                         hew_plan_is_definite(&r->solver->plan)};
-    HEW_TRY(hew_apply_prepared(r->solver, &application));
-    for (int32_t v = 0; v < in.rows; v++) {
-        slices[v].array = x;
-        write_slice(r, slices[v], hew_view_rows(out, size, v, 1).at, out.stride);
-    }
-    return HEW_OK;
-}
-
-static hew_status apply(hew_solver *solver, hew_operation operation, const hew_dense *b,
-                        const hew_dense *x) {
-    request r;
-    HEW_TRY(begin(solver, operation, b, x, &r));
-    const int64_t total = b->cols * r.parts;
-    const int32_t most = solver->preconditioner     ? 1
-                         : total < HEW_MOST_VECTORS ? (int32_t)total
-                                                    : HEW_MOST_VECTORS;
-    const size_t size = hew_kernels_for(r.wide)->size;
-    char *room = hew_allocate(&solver->memory, (int64_t)solver->size * hew_max(most, 2), size);
-    hew_status status = room ? HEW_OK : HEW_OUT_OF_MEMORY;
-    for (int64_t first = 0; status == HEW_OK && first < total; first += most) {
-        const int32_t count = total - first < most ? (int32_t)(total - first) : most;
-        char *out = solver->preconditioner ? room + (size_t)solver->size * size : room;
-        status = apply_batch(&r, b, x, first, hew_view_of(room, count, solver->size),
-                             hew_view_of(out, count, solver->size));
-    }
-    hew_release(room);
-    return status;
-}
-
-hew_status hew_solver_apply(hew_solver *solver, hew_operation operation, const hew_dense *b,
-                            const hew_dense *x, hew_error *error) {
-    if (!solver)
-        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "the solver is NULL");
-    hew_status status = hew_call_begin(solver, HEW_SOLVE, error);
-    if (status == HEW_OK)
-        status = apply(solver, operation, b, x);
+        status = solve(solver, operation, &(solving){.b = b, .guess = guess, .x = x});
     return hew_call_end(solver, status);
 }

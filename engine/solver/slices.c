@@ -1,0 +1,89 @@
+#include "engine/solver/slices.h"
+
+#include "kernels/base/descriptors.h"
+#include "kernels/base/indices.h"
+#include "kernels/base/status.h"
+
+hew_status hew_check_size(const hew_dense *array, const char *name, int64_t rows, int64_t cols,
+                          hew_error *error) {
+    if (array->rows == rows && array->cols == cols)
+        return HEW_OK;
+    return HEW_FAIL(error, HEW_BAD_INPUT, "%s is %lld x %lld, but must be %lld x %lld", name,
+                    (long long)array->rows, (long long)array->cols, (long long)rows,
+                    (long long)cols);
+}
+
+hew_status hew_request_begin(hew_solver *solver, hew_operation operation, const hew_dense *b,
+                             const hew_dense *x, hew_request *request) {
+    hew_error *error = solver->error;
+    if (!solver->factored)
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT,
+                        "there is no factor; call hew_solver_factor first");
+    if ((unsigned)operation > HEW_CONJUGATE_TRANSPOSE)
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "there is no operation %d", (int)operation);
+    HEW_TRY(hew_dense_check(b, "the right-hand side", error));
+    HEW_TRY(hew_dense_check_shape(x, "the solution", error));
+    HEW_TRY(hew_check_size(b, "the right-hand side", solver->size, b->cols, error));
+    HEW_TRY(hew_check_size(x, "the solution", solver->size, b->cols, error));
+    const bool complex_system = solver->matrix.rows.is_complex;
+    if (!hew_scalar_is_complex(x->scalar) && (complex_system || hew_scalar_is_complex(b->scalar)))
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT,
+                        "the solution must be complex, since the %s is complex",
+                        complex_system ? "matrix" : "right-hand side");
+    *request = (hew_request){solver, operation, complex_system ? HEW_COMPLEX_DOUBLE : HEW_DOUBLE,
+                             !complex_system && hew_scalar_is_complex(b->scalar) ? 2 : 1};
+    return HEW_OK;
+}
+
+static double larger_part(double size, double complex value) {
+    size = fabs(creal(value)) > size ? fabs(creal(value)) : size;
+    return fabs(cimag(value)) > size ? fabs(cimag(value)) : size;
+}
+
+static double complex entry_of(hew_slice slice, int32_t row) {
+    return hew_scalar_load(slice.array->scalar, slice.array->values,
+                           hew_dense_at(slice.array, row, slice.col));
+}
+
+hew_slice hew_slice_of(const hew_dense *b, int64_t col, int part) {
+    double largest = 0;
+    for (int32_t row = 0; row < b->rows; row++) {
+        largest = larger_part(largest, entry_of((hew_slice){b, col, 0, 0}, row));
+    }
+    return (hew_slice){b, col, part, largest > 0 ? hew_max(ilogb(largest), -1000) : 0};
+}
+
+void hew_slice_read(const hew_request *request, hew_slice slice, void *vector, int64_t step) {
+    const double weight = ldexp(1, -slice.exponent);
+    for (int32_t row = 0; row < request->solver->size; row++) {
+        const double complex value = entry_of(slice, row) * weight;
+        hew_scalar_store(request->wide, vector, row * step,
+                         slice.part                                      ? cimag(value)
+                         : request->operation == HEW_CONJUGATE_TRANSPOSE ? conj(value)
+                                                                         : value);
+    }
+}
+
+bool hew_slice_write(const hew_request *request, hew_slice slice, const void *vector,
+                     int64_t step) {
+    const double weight = ldexp(1, slice.exponent);
+    const double tiny = hew_scalar_is_single(slice.array->scalar) ? 0x1p-100 : 0x1p-969;
+    double largest = 0;
+    bool nonzero = false;
+    for (int32_t row = 0; row < request->solver->size; row++) {
+        const double complex own = hew_scalar_load(request->wide, vector, row * step);
+        double complex value = own * weight;
+        nonzero |= own != 0;
+        largest = larger_part(largest, value);
+        if (request->parts == 2) /* keeps the other part, which x may share with b */
+            value = slice.part ? CMPLX(creal(entry_of(slice, row)), creal(value))
+                               : CMPLX(creal(value), cimag(entry_of(slice, row)));
+        else if (request->operation == HEW_CONJUGATE_TRANSPOSE &&
+                 request->wide == HEW_COMPLEX_DOUBLE)
+            value = conj(value);
+        hew_scalar_store(slice.array->scalar, slice.array->values,
+                         hew_dense_at(slice.array, row, slice.col), value);
+    }
+    return !nonzero || (largest >= tiny &&
+                        largest <= (hew_scalar_is_single(slice.array->scalar) ? 3.4e38 : 1.79e308));
+}
