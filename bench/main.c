@@ -42,6 +42,20 @@ static void describe(const bench_settings *settings, const bench_problem *proble
     json_text(json, "blas", openblas_get_config());
 }
 
+static hew_status experiment(const bench_settings *settings, const bench_problem *problem,
+                             const bool *chosen, json_writer *json, hew_error *error) {
+    switch (settings->experiment) {
+    case EFFICIENCY:
+        return measure_efficiency(settings, problem, json, error);
+    case REPLAY:
+        return replay_solve(settings, problem, json, error);
+    case LIMITS:
+        return measure_shares(settings, problem, json, error);
+    default:
+        return compare_solvers(settings, problem, chosen, json, error);
+    }
+}
+
 static hew_status run(const bench_settings *settings, json_writer *json, hew_error *error) {
     bool chosen[MAX_CONTENDERS] = {false};
     if (settings->solvers)
@@ -51,9 +65,7 @@ static hew_status run(const bench_settings *settings, json_writer *json, hew_err
     if (!settings->solvers)
         contenders_suited(&problem, chosen);
     describe(settings, &problem, json);
-    const hew_status status = settings->efficiency
-                                  ? measure_efficiency(settings, &problem, json, error)
-                                  : compare_solvers(settings, &problem, chosen, json, error);
+    const hew_status status = experiment(settings, &problem, chosen, json, error);
     problem_destroy(&problem);
     return status;
 }

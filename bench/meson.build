@@ -2,10 +2,14 @@ bench_sources = files(
   'compare.c',
   'efficiency.c',
   'launch.c',
+  'machine.c',
   'main.c',
   'problem.c',
+  'replay/report.c',
+  'replay/simulate.c',
   'settings.c',
   'shared.c',
+  'shares.c',
   'solvers/columns.c',
   'solvers/direct.c',
   'solvers/hew.c',
@@ -17,7 +21,7 @@ bench_sources = files(
 
 # A peer is built in if its library is there. Linking OpenBLAS directly makes the peers use it too,
 # whichever BLAS the system has as its default.
-bench_deps = [gallery_dep, hew_dep, openblas]
+bench_deps = [gallery_dep, internal_dep]
 peer_args = []
 foreach name : ['cholmod', 'umfpack']
   peer = cc.find_library(name, has_headers: 'suitesparse' / name + '.h', required: false)

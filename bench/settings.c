@@ -13,7 +13,9 @@ enum {
     FLAG_TOL,
     FLAG_REPEAT,
     FLAG_PEER_SHIFT,
-    FLAG_EFFICIENCY,
+    FLAG_EFFICIENCY, /* these three are in the order of the experiments */
+    FLAG_REPLAY,
+    FLAG_LIMITS,
     FLAG_JSON
 };
 
@@ -46,6 +48,9 @@ const command_syntax bench_syntax = {
                                  "peers factor A + S diag(A), and iterate on A"},
             [FLAG_EFFICIENCY] = {"--efficiency", NULL,
                                  "measure the parallel efficiency of Hew's factorisation"},
+            [FLAG_REPLAY] = {"--replay", NULL, "simulate Hew's run on 4, 16 and 64 workers"},
+            [FLAG_LIMITS] = {"--limits", NULL,
+                             "set Hew's phases beside the machine's gemm rate and bandwidth"},
             [FLAG_JSON] = {"--json", NULL, "print one JSON object"},
         },
 };
@@ -75,15 +80,28 @@ static hew_status read_run_flags(const arguments *line, bench_settings *settings
                                  hew_error *error) {
     const char *const *flags = line->values;
     settings->solvers = flags[FLAG_SOLVERS];
-    settings->efficiency = flags[FLAG_EFFICIENCY] != NULL;
     TRY(parse_count("--threads", flags[FLAG_THREADS], MAX_THREADS, &settings->threads, error));
     TRY(parse_count("--repeat", flags[FLAG_REPEAT], MAX_REPEAT, &settings->repeat, error));
     TRY(parse_positive("--tol", flags[FLAG_TOL], &settings->tol, error));
     TRY(parse_positive("--peer-shift", flags[FLAG_PEER_SHIFT], &settings->peer_shift, error));
-    if (settings->efficiency && (settings->solvers || flags[FLAG_PEER_SHIFT]))
-        return FAIL(error, HEW_BAD_ARGUMENT,
-                    "--efficiency runs Hew alone, so it takes no --solvers or --peer-shift");
     return hew_solver_set_number(settings->solver, "tol", settings->tol, error);
+}
+
+static hew_status read_experiment(const arguments *line, bench_settings *settings,
+                                  hew_error *error) {
+    for (int at = FLAG_EFFICIENCY; at <= FLAG_LIMITS; at++) {
+        const char *name = bench_syntax.flags[at].name;
+        if (!line->values[at])
+            continue;
+        if (settings->experiment != COMPARE)
+            return FAIL(error, HEW_BAD_ARGUMENT,
+                        "--efficiency, --replay and --limits exclude each other");
+        if (settings->solvers || line->values[FLAG_PEER_SHIFT])
+            return FAIL(error, HEW_BAD_ARGUMENT,
+                        "%s runs Hew alone, so it takes no --solvers or --peer-shift", name);
+        settings->experiment = (bench_experiment)(EFFICIENCY + at - FLAG_EFFICIENCY);
+    }
+    return HEW_OK;
 }
 
 hew_status settings_parse(char *const *words, bench_settings *settings, hew_error *error) {
@@ -96,5 +114,6 @@ hew_status settings_parse(char *const *words, bench_settings *settings, hew_erro
     if (line.help)
         return HEW_OK;
     TRY(read_problem_flags(&line, settings, error));
-    return read_run_flags(&line, settings, error);
+    TRY(read_run_flags(&line, settings, error));
+    return read_experiment(&line, settings, error);
 }

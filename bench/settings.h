@@ -4,6 +4,13 @@
 
 #include "common/arguments.h"
 
+typedef enum bench_experiment {
+    COMPARE,
+    EFFICIENCY,
+    REPLAY,
+    LIMITS
+} bench_experiment;
+
 typedef struct bench_settings {
     char *const *words;
     hew_solver *solver; /* holds Hew's options */
@@ -20,7 +27,7 @@ typedef struct bench_settings {
     int64_t repeat;
     double tol;
     double peer_shift;
-    bool efficiency;
+    bench_experiment experiment;
 } bench_settings;
 
 extern const command_syntax bench_syntax;

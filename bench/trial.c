@@ -16,7 +16,7 @@ static void pass_gate(const int gate[2]) {
 }
 
 void trial_start(solver_trial *trial, trial_phase phase) {
-    if (phase == PHASE_FACTOR)
+    if (phase == PHASE_FACTOR && trial->gate[0] != NO_GATE)
         pass_gate(trial->gate);
     trial->started = wall_clock();
 }

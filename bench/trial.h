@@ -25,6 +25,10 @@ typedef struct measurement {
     char statistics[8192]; /* a JSON object, or empty */
 } measurement;
 
+enum {
+    NO_GATE = -1
+};
+
 typedef struct solver_trial {
     const bench_settings *settings;
     const bench_problem *problem;

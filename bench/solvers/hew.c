@@ -1,7 +1,10 @@
 /* Hew, through its public interface. */
+#include "common/arrays.h"
 #include "common/failure.h"
 #include "common/statistics.h"
 #include "solvers/table.h"
+
+#include <stdlib.h>
 
 static hew_status run_phases(solver_trial *trial, hew_solver *solver, hew_error *error) {
     const bench_problem *problem = trial->problem;
@@ -41,5 +44,16 @@ hew_status run_hew(solver_trial *trial, hew_error *error) {
     TRY(hew_solver_set_number(solver, "threads", (double)trial->threads, error));
     const hew_status status = run_phases(trial, solver, error);
     record_statistics(solver, trial->result);
+    return status;
+}
+
+hew_status run_hew_here(const bench_settings *settings, const bench_problem *problem,
+                        hew_error *error) {
+    measurement result = {0};
+    solver_trial trial = {settings, problem, settings->threads, .result = &result,
+                          .gate = {NO_GATE, NO_GATE}};
+    TRY(dense_create(problem->rhs.rows, problem->rhs.cols, problem->rhs.scalar, &trial.x, error));
+    const hew_status status = run_hew(&trial, error);
+    free(trial.x.values);
     return status;
 }

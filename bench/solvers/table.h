@@ -29,6 +29,10 @@ contender_run run_hew;
 contender_run run_cholmod;
 contender_run run_umfpack;
 
+/* Solves with the settings' solver, in the calling process. */
+hew_status run_hew_here(const bench_settings *settings, const bench_problem *problem,
+                        hew_error *error);
+
 /* The solvers in turn from index 0, then NULL. */
 const contender *contender_at(int index);
 
