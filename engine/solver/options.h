@@ -31,6 +31,17 @@ enum {
     HEW_USE_SINGLE,
     HEW_USE_DOUBLE
 };
+enum {
+    HEW_USE_NO_SCHUR,
+    HEW_USE_ROWSUM,
+    HEW_USE_EIGEN,
+    HEW_USE_BLEND,
+    HEW_USE_INVERSE_SUM
+};
+enum {
+    HEW_USE_OFF,
+    HEW_USE_ON
+};
 
 /* All are doubles, so that one table can describe them. */
 typedef struct hew_settings {
@@ -47,6 +58,11 @@ typedef struct hew_settings {
     double leaf_size;
     double subdomains;
     double levels;
+    double stripes;
+    double schur;
+    double relaxation;
+    double compensation;
+    double sides;
     double max_iterations;
     double max_memory;
 } hew_settings;

@@ -32,6 +32,11 @@ static const struct {
     ROW("lambda_min", REAL, lambda_min, "CG's estimate of the least eigenvalue of M^-1 A"),
     ROW("lambda_max", REAL, lambda_max, "and of the greatest"),
     ROW("condition", REAL, condition, "their ratio"),
+    ROW("stripes", INTEGER, stripes, "of block-tridiagonal; 0 for other methods"),
+    ROW("schur", TEXT, schur, "its approximation of the Schur complements"),
+    ROW("sigma", REAL, sigma, "its greatest eigenvalue of X^-1 A within a stripe"),
+    ROW("lambda_bound", REAL, lambda_bound, "its bound on lambda_max, if sigma is below 2"),
+    ROW("perturbation", REAL, perturbation, "the share of its diagonal that it had to give up"),
     ROW("threads", INTEGER, threads, "workers"),
     ROW("factor_bytes", INTEGER, factor_bytes, "size of the factor, with its indices"),
     ROW("peak_bytes", INTEGER, peak_bytes, "the most that the solver has held"),
@@ -76,7 +81,9 @@ hew_status hew_statistics_find(const hew_statistics *statistics, const char *nam
 }
 
 void hew_statistics_forget_factor(hew_statistics *s) {
-    s->method = s->precision = "";
+    s->method = s->precision = s->schur = "";
+    s->sigma = s->lambda_bound = s->perturbation = NAN;
+    s->stripes = 0;
     s->eps = s->shift = s->log_determinant = s->determinant_phase = NAN;
     s->factor_bytes = s->dense_blocks = s->low_rank_blocks = 0;
     s->perturbed_pivots = s->negative_pivots = s->converged = 0;

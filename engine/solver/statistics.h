@@ -23,6 +23,10 @@ typedef struct hew_statistics {
     double lambda_min;
     double lambda_max;
     double condition;
+    double stripes;
+    double sigma;
+    double lambda_bound;
+    double perturbation;
     double eps;
     double shift;
     double factor_bytes;
@@ -43,6 +47,7 @@ typedef struct hew_statistics {
     const char *method;
     const char *krylov;
     const char *precision;
+    const char *schur;
     const char *actions;
 } hew_statistics;
 

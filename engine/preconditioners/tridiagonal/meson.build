@@ -1,1 +1,9 @@
-library_sources += files('kind.c')
+library_sources += files(
+  'chain.c',
+  'kind.c',
+  'pivot.c',
+  'schur.c',
+  'spectrum.c',
+  'split.c',
+  'stripes.c',
+)

@@ -1,0 +1,122 @@
+#include "engine/preconditioners/tridiagonal/pivot.h"
+
+#include "engine/factor/analyse.h"
+#include "kernels/base/descriptors.h"
+#include "kernels/base/status.h"
+
+enum {
+    LEAF_SIZE = 128,
+    ETA = 8
+};
+
+static hew_status order(const hew_build *build, const hew_pivot_request *request,
+                        const hew_balance *balance, hew_structure *structure) {
+    const hew_settings *settings = build->settings;
+    _Atomic int64_t done = 0;
+    hew_graph graph;
+    const hew_analysis analysis = {.memory = build->memory,
+                                   .runtime = build->runtime,
+                                   .graph = &graph,
+                                   .partner = balance->partner,
+                                   .points = request->points,
+                                   .thorough = settings->ordering == HEW_USE_SCOTCH,
+                                   .leaf_size =
+                                       (int32_t)hew_setting_or(settings->leaf_size, LEAF_SIZE),
+                                   .eta = hew_setting_or(settings->eta, ETA),
+                                   .done = &done};
+    hew_status status =
+        hew_graph_of_pattern(build->memory, &request->matrix->pattern, balance->rename, &graph);
+    if (status == HEW_OK)
+        status = hew_analyse(&analysis, structure);
+    hew_graph_release(&graph);
+    return status;
+}
+
+static hew_status number_side(hew_pivot *pivot, const int32_t *rename, const double *scale,
+                              hew_numbering *side) {
+    const int32_t size = pivot->structure.size;
+    int32_t *at = hew_arena_take(&pivot->numberings, size, sizeof *at);
+    int32_t *position = hew_arena_take(&pivot->numberings, size, sizeof *position);
+    double *scale_at = hew_arena_take(&pivot->numberings, size, sizeof *scale_at);
+    if (!at || !position || !scale_at)
+        return HEW_OUT_OF_MEMORY;
+    for (int32_t i = 0; i < size; i++) {
+        position[i] = pivot->structure.position[rename ? rename[i] : i];
+        at[position[i]] = i;
+        scale_at[position[i]] = scale[i];
+    }
+    *side = (hew_numbering){at, position, scale_at};
+    return HEW_OK;
+}
+
+/* The floor of Cholesky is well above rounding, so that a singular block does not pass. */
+static hew_recipe recipe_for(const hew_build *build, const hew_pivot_request *request) {
+    const bool is_complex = request->matrix->is_complex;
+    const hew_scalar narrow = is_complex ? HEW_COMPLEX_FLOAT : HEW_FLOAT;
+    const hew_scalar wide = is_complex ? HEW_COMPLEX_DOUBLE : HEW_DOUBLE;
+    return (hew_recipe){
+        .scalar = build->single ? narrow : wide,
+        .pivoting = {request->method,
+                     is_complex && request->method != HEW_LU && build->traits.hermitian,
+                     build->single ? 1e-5 : 1e-11},
+        .eps = build->eps,
+        .store_eps = build->eps,
+        .max_rank = (int32_t)hew_setting_or(build->settings->rank, INT32_MAX),
+        .grain = hew_is_auto(build->settings->rank) ? HEW_FINE : HEW_COARSE,
+        .shift = request->shift};
+}
+
+static hew_status factor(const hew_build *build, const hew_pivot_request *request,
+                         hew_balance *balance, hew_sparse *transpose, hew_pivot *pivot) {
+    const hew_balancing how = {.symmetric = request->method != HEW_LU,
+                               .definite = request->method == HEW_CHOLESKY,
+                               .must_match = request->must_match};
+    HEW_TRY(hew_balance_find(build->memory, request->matrix, how, balance));
+    HEW_TRY(order(build, request, balance, &pivot->structure));
+    hew_operand operand = {.structure = &pivot->structure, .matrix = request->matrix};
+    HEW_TRY(number_side(pivot, NULL, balance->scale[0], operand.numbering));
+    operand.numbering[1] = operand.numbering[0];
+    if (!how.symmetric) {
+        HEW_TRY(number_side(pivot, balance->rename, balance->scale[1], operand.numbering + 1));
+        HEW_TRY(hew_sparse_transpose(build->memory, request->matrix, transpose));
+        operand.transpose = transpose;
+    }
+    const hew_recipe recipe = recipe_for(build, request);
+    _Atomic int64_t done = 0;
+    hew_failure failure;
+    return hew_factorise(build->memory, build->runtime, &operand, &recipe, &done, &pivot->factor,
+                         &failure);
+}
+
+hew_status hew_pivot_factor(const hew_build *build, const hew_pivot_request *request,
+                            hew_pivot *pivot) {
+    hew_pivot_release(pivot);
+    pivot->numberings.memory = build->memory;
+    hew_balance balance = {0};
+    hew_sparse transpose = {0};
+    const hew_status status = factor(build, request, &balance, &transpose, pivot);
+    hew_sparse_release(&transpose);
+    hew_balance_release(&balance);
+    return status;
+}
+
+hew_status hew_pivot_solve(hew_pivot *pivot, hew_runtime *runtime, bool transposed, void *x) {
+    const hew_recipe *recipe = &pivot->factor.recipe;
+    const int32_t size = pivot->structure.size;
+    const int64_t reals = (int64_t)size * (hew_scalar_is_complex(recipe->scalar) ? 2 : 1);
+    double largest = 0;
+    for (int64_t i = 0; hew_scalar_is_single(recipe->scalar) && i < reals; i++) {
+        const double magnitude = fabs(((const double *)x)[i]);
+        largest = magnitude > largest ? magnitude : largest;
+    }
+    const hew_view vector = hew_view_of(x, 1, size);
+    const hew_application application = {vector, vector, &largest, transposed,
+                                         recipe->pivoting.method == HEW_CHOLESKY};
+    return hew_factor_apply(&pivot->factor, runtime, &application);
+}
+
+void hew_pivot_release(hew_pivot *pivot) {
+    hew_factor_release(&pivot->factor);
+    hew_structure_release(&pivot->structure);
+    hew_arena_release(&pivot->numberings);
+}

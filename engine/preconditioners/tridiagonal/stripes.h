@@ -1,0 +1,11 @@
+/* Stripes: labels of the unknowns that make the matrix block tridiagonal. */
+#ifndef HEW_TRIDIAGONAL_STRIPES_H
+#define HEW_TRIDIAGONAL_STRIPES_H
+
+#include "engine/preconditioners/preconditioner.h"
+
+/* Checks the user's labels, or else cuts across the longest axis of the coordinates, or else along
+ * level sets of the graph. No stripe is empty, so there may be fewer than were asked for. */
+hew_status hew_find_stripes(const hew_build *build, int32_t *labels, int32_t *count);
+
+#endif
