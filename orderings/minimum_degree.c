@@ -5,9 +5,10 @@
 
 #include <string.h>
 
-/* What a front of its own costs in time and memory, as a number of stored zeros. */
+/* What a front of its own costs in time and memory, as a number of stored zeros, besides two for
+ * each of its rows. */
 enum {
-    FRONT_OVERHEAD = 48,
+    FRONT_OVERHEAD = 64,
     NONE = -1
 };
 
@@ -131,6 +132,7 @@ static void adopt(leaf *l, int32_t *list, int32_t child) {
 static int32_t form_fronts(leaf *l, int32_t weight) {
     int32_t step_of[HEW_LARGEST_LEAF];
     int32_t cols[HEW_LARGEST_LEAF];
+    int64_t zeros[HEW_LARGEST_LEAF] = {0};
     int32_t oldest[HEW_LARGEST_LEAF];
     for (int32_t step = 0; step < l->size; step++) {
         const int32_t vertex = l->sequence[step];
@@ -151,13 +153,15 @@ static int32_t form_fronts(leaf *l, int32_t weight) {
             continue;
         }
         const int32_t parent = l->sequence[parent_step];
-        const int64_t zeros =
-            (int64_t)cols[child] * (cols[parent] + l->degree[parent] - l->degree[child]) * weight;
-        if (zeros * weight > FRONT_OVERHEAD + (int64_t)l->degree[child] * weight) {
+        const int64_t merged =
+            zeros[child] + zeros[parent] +
+            (int64_t)cols[child] * (cols[parent] + l->degree[parent] - l->degree[child]);
+        if (merged * weight * weight > FRONT_OVERHEAD + 2 * (int64_t)l->degree[parent] * weight) {
             adopt(l, l->first_child + parent, child);
             continue;
         }
         cols[parent] += cols[child];
+        zeros[parent] = merged;
         l->earlier[oldest[parent]] = child;
         oldest[parent] = oldest[child];
         for (int32_t next, orphan = l->first_child[child]; orphan != NONE; orphan = next) {

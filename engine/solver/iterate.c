@@ -11,7 +11,7 @@
 
 enum {
     MAX_ITERATIONS = 2000,
-    WINDOW = 16,       /* iterations over which progress is judged */
+    WINDOW = 16,       /* iterations before progress is first judged */
     PATIENCE = 120,    /* more to come than this, and a better factor is cheaper */
     LAST_WINDOW = 120, /* with no better factor to turn to */
 };
@@ -41,6 +41,7 @@ typedef struct driver {
     double aim;
     bool reached;
     bool slow;
+    bool bent; /* CG met negative curvature */
 } driver;
 
 hew_status hew_precondition_lanes(hew_solver *solver, int krylov, bool transposed, int32_t lanes,
@@ -65,9 +66,9 @@ static double *lowest_at(driver *d, int64_t age) {
 }
 
 static bool is_slow(driver *d) {
-    const int64_t window = !d->can_improve                  ? LAST_WINDOW
-                           : hew_plan_is_suspect(d->solver) ? WINDOW / 2
-                                                            : WINDOW;
+    /* CG has plateaus, and they are longer the longer it has run. */
+    int64_t window = d->age / 2 + (hew_plan_is_suspect(d->solver) ? WINDOW / 4 : WINDOW / 2);
+    window = d->can_improve && window < LAST_WINDOW ? window : LAST_WINDOW;
     if (d->age < window)
         return false;
     const double now = *lowest_at(d, d->age);
@@ -119,7 +120,7 @@ static int choose_krylov(const driver *d) {
 static void begin_with_factor(driver *d) {
     static const char *const names[] = {"cg", "gmres", "bicgstab", "minres", "none"};
     d->can_improve = hew_plan_after_stalling(d->solver, &d->better);
-    d->krylov = choose_krylov(d);
+    d->job->krylov = d->krylov = choose_krylov(d);
     d->solver->statistics.krylov = names[d->krylov];
     d->age = 0;
     d->lowest[0] = d->residual;
@@ -163,7 +164,7 @@ static hew_outcome run_cycle(driver *d, double aim) {
     const hew_krylov krylov = {d->space, precondition, go_on, d, &spectrum};
     const hew_mark mark = d->space->arena.top;
     d->aim = fmax(aim, CYCLE_REDUCTION * d->residual);
-    d->reached = d->slow = false;
+    d->reached = d->slow = d->bent = false;
     hew_clear(d->space, d->correction);
     const hew_outcome outcome = methods[d->krylov](&krylov, d->r, d->correction);
     s->lambda_min = spectrum.least;
@@ -229,10 +230,9 @@ static hew_verdict run_cycles(driver *d) {
             break;
         if (d->krylov == HEW_USE_NONE)
             return HEW_NOT_ITERATED;
-        if (outcome == HEW_INDEFINITE && hew_is_auto(d->solver->settings.krylov)) {
-            accept_indefinite(d);
-            continue;
-        }
+        d->bent = outcome == HEW_INDEFINITE && hew_is_auto(d->solver->settings.krylov);
+        if (d->bent)
+            return HEW_STALLED;
         const bool at_rounding = d->residual <= 4 * rounding_level(d);
         if (job->iterations < d->max_iterations &&
             (d->slow || !(d->residual < (d->reached || at_rounding ? 0.7 : 0.99) * before)))
@@ -244,6 +244,34 @@ static hew_verdict run_cycles(driver *d) {
         }
     }
     return HEW_SOLVED;
+}
+
+/* A limit this high comes from a huge x, which a bad factor may have caused. */
+static bool is_doubtful(const driver *d, bool singular) {
+    const double usual = d->job->single ? 1e-2 : singular ? 1e-11 : 1e-5;
+    return d->job->verdict == HEW_ROUNDING_LIMIT && d->job->residual > usual * d->b_norm;
+}
+
+static hew_status drive(driver *d) {
+    hew_solver *solver = d->solver;
+    for (bool singular = false;;) {
+        d->job->verdict = run_cycles(d);
+        HEW_TRY(d->space->status);
+        singular |= seems_singular(solver);
+        if (d->job->verdict != HEW_STALLED && !is_doubtful(d, singular))
+            return HEW_OK;
+        bool inconsistent = false;
+        if (singular || !d->can_improve || !(rounding_level(d) < 1e-9 * d->b_norm))
+            HEW_TRY(hew_find_inconsistency(solver, d->job, &inconsistent));
+        if (inconsistent)
+            d->job->verdict = HEW_INCONSISTENT;
+        if (inconsistent || (!d->bent && !d->can_improve))
+            return HEW_OK;
+        if (d->bent)
+            accept_indefinite(d);
+        else
+            HEW_TRY(improve_factor(d));
+    }
 }
 
 hew_status hew_iterate(hew_solver *solver, hew_iteration *job) {
@@ -268,26 +296,7 @@ hew_status hew_iterate(hew_solver *solver, hew_iteration *job) {
     HEW_TRY(space->status);
     begin_with_factor(&d);
 
-    bool singular = false;
-    for (;;) {
-        job->verdict = run_cycles(&d);
-        HEW_TRY(space->status);
-        singular |= seems_singular(solver);
-        /* A limit this high comes from a huge x, which a bad factor may have caused. */
-        const bool doubtful =
-            job->verdict == HEW_ROUNDING_LIMIT && job->residual > (job->single ? 1e-2
-                                                                   : singular  ? 1e-11
-                                                                               : 1e-5) *
-                                                                      d.b_norm;
-        if (job->verdict != HEW_STALLED && !doubtful)
-            break;
-        if (!d.can_improve) {
-            job->verdict = singular && solver->plan.eps == 0 ? HEW_INCONSISTENT : job->verdict;
-            break;
-        }
-        HEW_TRY(improve_factor(&d));
-    }
-    job->krylov = d.krylov;
+    HEW_TRY(drive(&d));
     job->product = hew_magnitude_of_product(space, job->x);
     hew_arena_rewind(&space->arena, mark);
     return space->status;

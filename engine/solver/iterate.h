@@ -41,6 +41,9 @@ hew_status hew_iterate(hew_solver *solver, hew_iteration *iteration);
 hew_status hew_precondition_lanes(hew_solver *solver, int krylov, bool transposed, int32_t lanes,
                                   const void *r, const hew_lanes *sizes, void *z);
 
+/* Looks for proof that the job has no solution in working precision. */
+hew_status hew_find_inconsistency(hew_solver *solver, const hew_iteration *job, bool *found);
+
 /* Several right-hand sides in step with each other. They get no more care than a limit on their
  * iterations, so the results are only guesses for hew_iterate. */
 typedef struct hew_batch {

@@ -1,6 +1,7 @@
 library_sources += files(
   'apply.c',
   'batch.c',
+  'consistency.c',
   'iterate.c',
   'options.c',
   'parts.c',

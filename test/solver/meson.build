@@ -1,0 +1,16 @@
+systems_library = static_library('test-systems', 'systems.c', dependencies: test_deps)
+
+foreach name : ['collection', 'factor', 'faults', 'graphs', 'hard', 'interface', 'kernels', 'solve']
+  test(
+    'solver-' + name,
+    executable(
+      'test-solver-' + name,
+      name + '.c',
+      link_with: systems_library,
+      dependencies: test_deps + (name == 'faults' ? [faults_dep] : []),
+    ),
+    env: {'HEW_MATRICES': meson.project_source_root() / '..' / 'shared' / 'matrices'},
+    suite: 'solver',
+    timeout: 120,
+  )
+endforeach

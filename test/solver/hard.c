@@ -1,0 +1,226 @@
+/* Matrices on which the solver has to look after itself. */
+#include "test/solver/systems.h"
+
+static hew_status try_solving(hew_solver *solver, const hew_dense *b, hew_error *error) {
+    const hew_dense x = array_new(b->rows, 1, b->scalar);
+    const hew_status status = hew_solver_solve(solver, HEW_PLAIN, b, NULL, &x, error);
+    assert_int_equal(number_of(solver, "converged"), status == HEW_OK);
+    free(x.values);
+    return status;
+}
+
+static void singular_systems_need_a_consistent_right_hand_side(void **state) {
+    (void)state;
+    for (int c = 0; c < 8; c++) {
+        listing a = c & 1 ? listing_curl_curl(7) : listing_neumann(9);
+        if (c & 4) /* scaled rows take the symmetry away */
+            for (int64_t e = 0; e < a.count; e++)
+                a.entries[e].value *= 1 + a.entries[e].row % 3;
+        hew_solver *solver = solver_for(&a, c == 2 || c == 3 ? "eps=3e-3 leaf-size=16" : "");
+        assert_solves(solver, &a, HEW_PLAIN, 1);
+        assert_at_most(number_of(solver, "iterations"), 25);
+        const hew_dense b = array_random(a.size, 1, HEW_DOUBLE, 1);
+        hew_error error;
+        assert_int_equal(try_solving(solver, &b, &error), HEW_BREAKDOWN);
+        assert_contains(error.message, "inconsistent");
+        assert_at_most(number_of(solver, "iterations"), 40);
+        assert_null(strstr(text_of(solver, "actions"), "residual"));
+        assert_solves(solver, &a, HEW_PLAIN, 1);
+        free(b.values);
+        hew_solver_destroy(solver);
+        listing_free(&a);
+    }
+}
+
+static void a_shift_or_a_nearby_matrix_overrides(void **state) {
+    (void)state;
+    listing a = listing_curl_curl(7);
+    hew_solver *solver = solver_for(&a, "shift=0.01");
+    assert_solves(solver, &a, HEW_PLAIN, 1);
+    assert_true(number_of(solver, "shift") == 0.01);
+    assert_int_equal(number_of(solver, "factorisations"), 1);
+    hew_solver_destroy(solver);
+
+    listing regular = listing_curl_curl(7);
+    listing_shift(&regular, 0.01);
+    hew_csr matrices[] = {listing_plain_csr(&a), listing_plain_csr(&regular)};
+    solver = solver_with("");
+    assert_ok(hew_solver_factor(solver, matrices, matrices + 1, NULL));
+    assert_solves(solver, &a, HEW_PLAIN, 1);
+    assert_true(number_of(solver, "shift") == 0);
+    assert_in_range(number_of(solver, "iterations"), 2, 12);
+    hew_solver_destroy(solver);
+    csr_free(matrices);
+    csr_free(matrices + 1);
+    listing_free(&regular);
+    listing_free(&a);
+}
+
+static void saddle_points_get_paired_pivots(void **state) {
+    (void)state;
+    listing a = listing_saddle(11);
+    for (int rough = 0; rough < 2; rough++) {
+        hew_solver *solver = solver_for(&a, rough ? "eps=1e-3 leaf-size=32" : "");
+        assert_solves(solver, &a, HEW_PLAIN, 1);
+        assert_string_equal(text_of(solver, "method"), "ldlt");
+        assert_int_equal(number_of(solver, "negative_pivots"), a.size - 11 * 11 * 11);
+        assert_at_most(number_of(solver, "iterations"), rough ? 12 : 2);
+        hew_solver_destroy(solver);
+    }
+    listing_free(&a);
+}
+
+static void shuffled_and_badly_scaled_rows(void **state) {
+    (void)state;
+    for (uint64_t trial = 0; trial < 6; trial++) {
+        uint64_t seed = trial;
+        listing a = listing_grid(8, trial % 2 ? COMPLEX_GENERAL : GENERAL, trial);
+        double scales[2][512];
+        for (int i = 0; i < 2 * 512; i++)
+            scales[i % 2][i / 2] = pow(10, (i % 2 ? 3 : 12) * hew_random_signed(&seed));
+        for (triplet *t = a.entries; t < a.entries + a.count; t++) {
+            t->value *= scales[0][t->row] * scales[1][t->col];
+            t->row = (t->row * 77 + 5) % a.size;
+        }
+        hew_solver *solver = solver_for(&a, "");
+        assert_solves(solver, &a, HEW_PLAIN, 1);
+        assert_solves(solver, &a, HEW_CONJUGATE_TRANSPOSE, 1);
+        assert_int_equal(number_of(solver, "perturbed_pivots"), 0);
+        assert_int_equal(number_of(solver, "factorisations"), 1);
+        hew_solver_destroy(solver);
+        listing_free(&a);
+    }
+}
+
+static void the_scale_of_the_matrix_does_not_matter(void **state) {
+    (void)state;
+    const double scales[] = {1, 1e30, 1e-30, 1e200, 1e-200};
+    for (int kind = 0; kind < 4; kind++) {
+        double iterations = 0;
+        for (int s = 0; s < 5; s++) {
+            listing a = kind == 3   ? listing_curl_curl(6)
+                        : kind == 2 ? listing_saddle(8)
+                                    : listing_grid(8, kind ? COMPLEX_GENERAL : DEFINITE, 1);
+            for (int64_t e = 0; e < a.count; e++)
+                a.entries[e].value *= scales[s];
+            hew_solver *solver = solver_for(&a, "eps=3e-3 leaf-size=16");
+            assert_solves(solver, &a, HEW_PLAIN, 1);
+            iterations = s == 0 ? number_of(solver, "iterations") : iterations;
+            assert_at_most(fabs(number_of(solver, "iterations") - iterations), 1);
+            hew_solver_destroy(solver);
+            listing_free(&a);
+        }
+    }
+}
+
+/* Stiff cubes that float in a soft medium. */
+static listing inclusions(int32_t side, double contrast) {
+    listing a = listing_neumann(side);
+    for (int64_t e = 0; e < a.count; e += 4) {
+        bool stiff = true;
+        for (int end = 0; end < 2; end++)
+            for (int32_t axis = 0, rest = a.entries[e + end].row; axis < 3; axis++, rest /= side)
+                stiff &= rest % side % 7 > 0;
+        for (int i = 0; stiff && i < 4; i++)
+            a.entries[e + i].value *= contrast;
+    }
+    listing_add(&a, 0, 0, 1);
+    return a;
+}
+
+static void truncation_never_breaks_cholesky(void **state) {
+    (void)state;
+    listing a = inclusions(14, 1e4);
+    const char *const options[] = {"method=cholesky leaf-size=16 eps=0.3",
+                                   "method=cholesky leaf-size=8 rank=0"};
+    for (int o = 0; o < 2; o++) {
+        hew_solver *solver = solver_for(&a, options[o]);
+        assert_solves(solver, &a, HEW_PLAIN, 1);
+        assert_string_equal(text_of(solver, "method"), "cholesky");
+        assert_string_equal(text_of(solver, "krylov"), "cg");
+        hew_solver_destroy(solver);
+    }
+    listing_free(&a);
+}
+
+static void poor_convergence_raises_the_accuracy(void **state) {
+    (void)state;
+    listing a = inclusions(28, 1e5);
+    hew_solver *solver = solver_for(&a, "eps=0.5 leaf-size=32");
+    assert_ok(hew_solver_set(solver, "eps", "auto", NULL));
+    assert_solves(solver, &a, HEW_PLAIN, 1);
+    assert_contains(text_of(solver, "actions"), "factored again");
+    assert_at_most(number_of(solver, "eps"), 0.02);
+    assert_at_most(number_of(solver, "iterations"), 150);
+    hew_solver_destroy(solver);
+    listing_free(&a);
+}
+
+static void slight_indefiniteness_is_found(void **state) {
+    (void)state;
+    listing a = listing_grid(12, DEFINITE, 1);
+    listing_shift(&a, -0.1);
+    for (int rough = 0; rough < 2; rough++) {
+        hew_solver *solver = solver_for(&a, rough ? "eps=3e-3 leaf-size=32" : "");
+        assert_solves(solver, &a, HEW_PLAIN, 1);
+        assert_string_equal(text_of(solver, "method"), "ldlt");
+        assert_at_most(number_of(solver, "iterations"), 15);
+        hew_solver_destroy(solver);
+    }
+    listing_free(&a);
+}
+
+static void a_tolerance_out_of_reach_stops_soon(void **state) {
+    (void)state;
+    listing a = listing_grid(10, DEFINITE, 1);
+    hew_solver *solver = solver_for(&a, "eps=1e-2 leaf-size=16 tol=1e-25");
+    const hew_dense b = array_random(a.size, 1, HEW_DOUBLE, 1);
+    hew_error error;
+    assert_int_equal(try_solving(solver, &b, &error), HEW_NOT_CONVERGED);
+    assert_contains(error.message, "rounding");
+    assert_contains(error.message, "backward error");
+    assert_at_most(number_of(solver, "iterations"), 40);
+    assert_at_most(number_of(solver, "residual"), 1e-14);
+    assert_at_most(number_of(solver, "backward_error"), 2e-16);
+    assert_int_equal(number_of(solver, "factorisations"), 1);
+
+    assert_ok(hew_solver_set(solver, "max-iterations", "2", NULL));
+    assert_int_equal(try_solving(solver, &b, &error), HEW_NOT_CONVERGED);
+    assert_contains(error.message, "max-iterations");
+    assert_int_equal(number_of(solver, "iterations"), 2);
+    free(b.values);
+    hew_solver_destroy(solver);
+    listing_free(&a);
+}
+
+static void a_solution_that_overflows_is_no_success(void **state) {
+    (void)state;
+    listing a = {.size = 1};
+    listing_shift(&a, 1e-30);
+    hew_solver *solver = solver_for(&a, "");
+    hew_error error;
+    assert_int_equal(try_solving(solver, &(hew_dense){1, 1, .values = (double[]){1e300}}, &error),
+                     HEW_NOT_CONVERGED);
+    assert_contains(error.message, "outside the range");
+    assert_int_equal(
+        try_solving(solver, &(hew_dense){1, 1, (float[]){1e20F}, 0, HEW_FLOAT}, &error),
+        HEW_NOT_CONVERGED);
+    hew_solver_destroy(solver);
+    listing_free(&a);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(singular_systems_need_a_consistent_right_hand_side),
+        cmocka_unit_test(a_shift_or_a_nearby_matrix_overrides),
+        cmocka_unit_test(saddle_points_get_paired_pivots),
+        cmocka_unit_test(shuffled_and_badly_scaled_rows),
+        cmocka_unit_test(the_scale_of_the_matrix_does_not_matter),
+        cmocka_unit_test(truncation_never_breaks_cholesky),
+        cmocka_unit_test(poor_convergence_raises_the_accuracy),
+        cmocka_unit_test(slight_indefiniteness_is_found),
+        cmocka_unit_test(a_tolerance_out_of_reach_stops_soon),
+        cmocka_unit_test(a_solution_that_overflows_is_no_success),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
