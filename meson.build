@@ -30,7 +30,9 @@ scotch = [
   cc.find_library('scotch', has_headers: 'scotch/scotch.h'),
   cc.find_library('scotcherr'),
 ]
-libraries = [math, threads, openblas, lapacke, scotch, dependency('hwloc'), dependency('zlib')]
+hwloc = dependency('hwloc', version: '>=2.1')
+zlib = dependency('zlib')
+libraries = [math, threads, openblas, lapacke, scotch, hwloc, zlib]
 
 public_include = include_directories('include')
 private_include = include_directories('.', 'include')
@@ -43,9 +45,12 @@ subdir('kernels')
 subdir('orderings')
 subdir('engine')
 
+# pip wants the Python package and nothing else.
+is_wheel = get_option('python') == 'wheel'
+
 # The tests link this archive, to reach internal functions and to intercept allocation.
 internal_library = static_library(
-  'hew-internal',
+  'hew',
   library_sources,
   c_args: library_args,
   include_directories: private_include,
@@ -53,6 +58,7 @@ internal_library = static_library(
   link_whole: library_parts,
   gnu_symbol_visibility: 'hidden',
   pic: true,
+  install: not is_wheel,
 )
 internal_dep = declare_dependency(
   link_with: internal_library,
@@ -60,13 +66,35 @@ internal_dep = declare_dependency(
   dependencies: libraries,
 )
 
-hew_library = library('hew', link_whole: internal_library, dependencies: libraries)
+if is_wheel
+  subdir('apps/python')
+  subdir_done()
+endif
+
+hew_library = shared_library(
+  'hew',
+  link_whole: internal_library,
+  dependencies: libraries,
+  version: meson.project_version(),
+  install: true,
+)
 hew_dep = declare_dependency(link_with: hew_library, include_directories: public_include)
+if meson.is_subproject() and get_option('default_library') == 'static'
+  hew_dep = declare_dependency(link_with: internal_library, include_directories: public_include)
+endif
+meson.override_dependency('hew', hew_dep)
+if meson.is_subproject()
+  subdir_done()
+endif
 
+subdir('packaging')
 subdir('apps')
-subdir('bench')
 
+# The tests run the benchmark too.
 cmocka = dependency('cmocka', required: get_option('tests'))
+if get_option('bench') or cmocka.found()
+  subdir('bench')
+endif
 if cmocka.found()
   subdir('test')
 endif

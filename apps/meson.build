@@ -8,7 +8,17 @@ subdir('gallery')
 subdir('command')
 
 # It is declared here so that it is built as apps/hew.
-hew_command = executable('hew', command_sources, dependencies: [gallery_dep, hew_dep])
+hew_command = executable(
+  'hew',
+  command_sources,
+  dependencies: [gallery_dep, hew_dep],
+  install: true,
+  install_rpath: libdir,
+)
 
 subdir('examples')
 subdir('applications')
+subdir('petsc')
+if get_option('python') == 'enabled'
+  subdir('python')
+endif

@@ -1,0 +1,42 @@
+# These run the library inside programs that were built without sanitizers.
+if get_option('b_sanitize') not in ['none', []]
+  subdir_done()
+endif
+
+interpreter = import('python').find_installation()
+packaging_env = {
+  'BUILD': meson.project_build_root(),
+  'CC': ' '.join(cc.cmd_array()),
+  'PYTHONDONTWRITEBYTECODE': '1',
+  'PYTHONPATH': ':'.join([
+    meson.project_build_root() / 'apps' / 'python',
+    meson.project_source_root() / 'apps' / 'petsc',
+  ]),
+}
+
+# Each has its script with any arguments, and what must have been built.
+packaging_tests = {
+  'names': [[files('names.py'), meson.project_build_root()], [hew_command, hew_library]],
+  'readme-c': [[files('readme.py'), 'c'], hew_library],
+}
+if get_option('python') == 'enabled'
+  packaging_tests += {
+    'python': [files('test_python.py'), python_module],
+    'readme-python': [[files('readme.py'), 'python'], python_module],
+  }
+endif
+if has_petsc and import('python').find_installation(modules: ['scipy'], required: false).found()
+  packaging_tests += {'petsc': [files('test_petsc.py'), [petsc_plugin, petsc_driver]]}
+endif
+
+foreach name, parts : packaging_tests
+  test(
+    'packaging-' + name,
+    interpreter,
+    args: parts[0],
+    depends: parts[1],
+    env: packaging_env,
+    suite: 'packaging',
+    timeout: 180,
+  )
+endforeach

@@ -1,0 +1,46 @@
+"""Brings arrays into the layouts that the library reads, copying only those that are in another."""
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+
+class Sparse(NamedTuple):
+    rows: int
+    cols: int
+    indptr: Array
+    indices: Array
+    data: Array
+
+
+def dense(values: ArrayLike) -> Array:
+    """Column-major floating-point numbers. Extended precision is refused, not rounded unseen."""
+    array = np.asarray(values)
+    if array.dtype.char in "fdFD":
+        return np.require(array, array.dtype.char, ["F", "A"])
+    if array.dtype.kind in "biu" or array.dtype.char == "e":
+        return array.astype(np.float64, order="F")
+    raise TypeError(f"Hew works in single or double precision, and cannot take {array.dtype}")
+
+
+def sparse(matrix: Any) -> Sparse:
+    if not scipy.sparse.issparse(matrix):
+        raise TypeError(f"expected a SciPy sparse matrix, not {type(matrix).__name__}")
+    if len(matrix.shape) != 2:
+        raise ValueError(f"the matrix has the shape {matrix.shape}; it must have two dimensions")
+    csr = matrix.tocsr()
+    index = np.result_type(csr.indptr.dtype, csr.indices.dtype, np.int32)
+    indptr, indices = (np.require(part, index, ["F", "A"]) for part in (csr.indptr, csr.indices))
+    return Sparse(csr.shape[0], csr.shape[1], indptr, indices, dense(csr.data))
+
+
+def labels(values: ArrayLike) -> Array:
+    array = np.asarray(values)
+    if array.ndim == 1 and array.dtype.kind in "biu":
+        narrow: Array = np.require(array, np.int32, ["F", "A"])
+        if np.array_equal(narrow, array):
+            return narrow
+    raise ValueError("parts must be a vector of integers that fit in 32 bits")

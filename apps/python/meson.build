@@ -1,0 +1,3 @@
+python = import('python').find_installation()
+subdir('hew')
+python_path = meson.current_build_dir()

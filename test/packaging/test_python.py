@@ -1,0 +1,192 @@
+"""The Python package, against SciPy and dense LAPACK."""
+import concurrent.futures
+import signal
+import threading
+import tracemalloc
+import unittest
+import xml.etree.ElementTree
+
+import numpy as np
+import scipy.sparse as sp
+import scipy.sparse.linalg as sla
+
+import hew
+from problems import grid_matrix
+
+
+def random(shape, dtype=float):
+    generator = np.random.default_rng(1)
+    values = generator.standard_normal(shape) + 1j * generator.standard_normal(shape)
+    return (values if np.dtype(dtype).kind == "c" else values.real).astype(dtype)
+
+
+class Case(unittest.TestCase):
+    def assert_solves(self, a, x, b, tol=1e-8):
+        self.assertEqual(x.shape, b.shape)
+        residual = np.linalg.norm(b - a.astype(complex) @ x, axis=0)
+        self.assertTrue(np.all(residual <= 1.001 * tol * np.linalg.norm(b, axis=0)), residual)
+
+
+class Inputs(Case):
+    a = grid_matrix(4, wind=0.5)
+    b = random(64)
+
+    def test_every_format(self):
+        expected = np.linalg.solve(self.a.toarray(), self.b)
+        for name in ["csr", "csc", "coo", "bsr", "dia", "dok", "lil"]:
+            for kind in ["matrix", "array"]:
+                with self.subTest(name=name, kind=kind):
+                    x = hew.solve(getattr(sp, f"{name}_{kind}")(self.a), self.b, tol=1e-12)
+                    np.testing.assert_allclose(x, expected, atol=1e-10)
+
+    def test_every_type_and_index_width(self):
+        for matrix_type in ["f", "d", "F", "D", "l"]:
+            for b_type in "fdFD":
+                for widths in ["ii", "ll", "il"]:
+                    with self.subTest(matrix=matrix_type, b=b_type, widths=widths):
+                        a = self.a * (2 + 1j if matrix_type in "FD" else 2)
+                        a = a.astype(matrix_type)
+                        a.indptr = a.indptr.astype(widths[0])
+                        a.indices = a.indices.astype(widths[1])
+                        b = random(64, b_type)
+                        x = hew.solve(a, b)
+                        self.assertEqual(x.dtype, np.result_type(a.dtype, b.dtype))
+                        self.assert_solves(a, x, b, 1e-4 if x.dtype.char in "fF" else 1e-8)
+
+    def test_every_layout_of_b(self):
+        factor = hew.factor(self.a)
+        wide = random((64, 6))
+        unaligned = np.frombuffer(b"\0" + self.b.tobytes(), offset=1)
+        for b in [wide, np.asfortranarray(wide), wide[::-1, ::2], wide[:, 1], wide[:, :1],
+                  wide[:, :0], self.b.astype(">f8"), unaligned, np.arange(64)]:
+            self.assert_solves(self.a, factor.solve(b), b)
+
+    def test_duplicates_are_summed_and_the_input_is_left_alone(self):
+        a = sp.csr_matrix(([1., 2, 2, 5], [1, 0, 0, 1], [0, 3, 4]))
+        np.testing.assert_allclose(hew.solve(a, [6, 10]), [1, 2])
+        self.assertEqual(list(a.indices), [1, 0, 0, 1])
+
+    def test_nothing_is_copied(self):
+        a = grid_matrix(16)
+        b = random(a.shape[0])
+        tracemalloc.start()
+        hew.solve(a, b)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        self.assertLess(peak, 1.4 * b.nbytes)  # x alone
+
+
+class Factors(Case):
+    def test_transposes(self):
+        a = grid_matrix(5, wind=0.5) + 1j * grid_matrix(5, wind=-0.2)
+        b = random(125, complex)
+        factor = hew.factor(a, eps=0, precision="double")
+        for trans, matrix, once in [("N", a, factor), ("T", a.T, factor.T),
+                                    ("H", a.conj().T, factor.H)]:
+            self.assert_solves(matrix, factor.solve(b, trans=trans), b)
+            self.assert_solves(matrix, once @ b, b)
+            self.assert_solves(matrix, once @ np.c_[b, b.real], np.c_[b, b.real])
+
+    def test_update_keeps_the_analysis(self):
+        a, b = grid_matrix(6), random(216)
+        factor = hew.factor(a)
+        analysis = factor.statistics["seconds.analyse"]
+        factor.update(a + sp.eye(216))
+        self.assertEqual(factor.statistics["seconds.analyse"], analysis)
+        self.assert_solves(a + sp.eye(216), factor.solve(b), b)
+        for other in [a @ a, a * 1j]:
+            factor.update(other)
+            self.assert_solves(other, factor.solve(b), b)
+
+    def test_statistics_and_guess(self):
+        a, b = grid_matrix(6), random(216)
+        factor = hew.factor(a, coordinates=np.indices((6, 6, 6)).reshape(3, -1).T, max_memory="1G")
+        x = factor.solve(b, tol=1e-6)
+        statistics = factor.statistics
+        self.assertEqual([statistics[name] for name in ["n", "method", "memory_limit"]],
+                         [216, "cholesky", 2**30])
+        self.assertIs(statistics["converged"], True)
+        self.assertAlmostEqual(statistics["residual"],
+                               np.linalg.norm(b - a @ x) / np.linalg.norm(b), 13)
+        factor.solve(b, x0=x)
+        self.assertEqual(factor.statistics["iterations"], 0)
+
+    def test_nearby_and_parts(self):
+        a, b = grid_matrix(6), random(216)
+        for arguments in [{"nearby": a + sp.eye(216)},
+                          {"parts": np.arange(216) // 54, "method": "block-diagonal"}]:
+            factor = hew.factor(a, **arguments)
+            self.assert_solves(a, factor.solve(b), b)
+            self.assertGreater(factor.statistics["iterations"], 4)
+
+    def test_preconditions_scipy(self):
+        b = random(1000)
+        for method, wind in [(sla.cg, 0), (sla.bicg, 0.5), (sla.bicgstab, 0.5), (sla.gmres, 0.5)]:
+            a = grid_matrix(10, wind)
+            x, info = method(a, b, M=hew.factor(a), maxiter=8, atol=0)
+            self.assertEqual(info, 0)
+            self.assert_solves(a, x, b, 1e-5)
+
+    def test_notebook_plot(self):
+        picture = xml.etree.ElementTree.fromstring(hew.factor(grid_matrix(6))._repr_svg_())
+        self.assertEqual(picture.tag, "{http://www.w3.org/2000/svg}svg")
+        self.assertGreater(len(picture), 0)
+
+
+class Failures(Case):
+    a = grid_matrix(4)
+    b = random(64)
+
+    def test_bad_arguments(self):
+        short, outside = self.a.copy(), self.a.copy()
+        short.data = short.data[:-1]
+        outside.indices[-1] = 64
+        for error, message, a, b, options in [
+            (TypeError, "sparse", self.a.toarray(), self.b, {}),
+            (TypeError, "precision", self.a, self.b.astype(np.longdouble), {}),
+            (ValueError, "rectangular", self.a[:5], self.b, {}),
+            (ValueError, "more entries", short, self.b, {}),
+            (ValueError, "column 64", outside, self.b, {}),
+            (ValueError, "NaN", self.a * np.nan, self.b, {}),
+            (ValueError, "63 x 1", self.a, self.b[1:], {}),
+            (ValueError, "dimensions", self.a, self.b.reshape(4, 4, 4), {}),
+            (ValueError, "colour", self.a, self.b, {"colour": 1}),
+            (ValueError, "trans", self.a, self.b, {"trans": "X"}),
+            (ValueError, "32 bits", self.a, self.b, {"parts": np.full(64, 2**32)}),
+            (MemoryError, "memory", self.a, self.b, {"max_memory": 1000}),
+            (hew.BreakdownError, "definite", self.a - 5 * sp.eye(64), self.b,
+             {"method": "cholesky"}),
+        ]:
+            with self.subTest(message), self.assertRaisesRegex(error, message):
+                hew.solve(a, b, **options)
+
+    def test_no_convergence_carries_the_best_solution(self):
+        with self.assertRaisesRegex(hew.NotConvergedError, "residual") as caught:
+            hew.solve(self.a, self.b, tol=1e-30)
+        self.assert_solves(self.a, caught.exception.x, self.b)
+
+
+class Threads(Case):
+    def test_another_thread_can_interrupt(self):
+        """The timer needs the interpreter lock. The whole solve would take many seconds."""
+        a = grid_matrix(12)
+        b = random((a.shape[0], 1500))
+        factor = hew.factor(a, nearby=sp.eye(a.shape[0]), threads=1)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        with self.assertRaises(KeyboardInterrupt):
+            threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]).start()
+            factor.solve(b)
+        self.assertFalse(factor.statistics["converged"])
+        self.assert_solves(a, factor.solve(b[:, 0]), b[:, 0])
+
+    def test_threads_share_a_factor_or_have_their_own(self):
+        a, b = grid_matrix(8), random(512)
+        shared = hew.factor(a)
+        with concurrent.futures.ThreadPoolExecutor(4) as pool:
+            results = pool.map(lambda i: shared.solve(b) if i % 2 else hew.solve(a, b), range(16))
+        for x in results:
+            np.testing.assert_array_equal(x, shared.solve(b))
+
+
+if __name__ == "__main__":
+    unittest.main()
