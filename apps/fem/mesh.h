@@ -4,6 +4,7 @@
 
 #include <hew/status.h>
 
+#include <stdbool.h>
 #include <stdint.h>
 
 /* It keeps the numbers of edges and of vector unknowns within 32 bits. */
@@ -54,6 +55,10 @@ typedef struct fem_mesh {
 
 static inline int32_t *fem_cell(const fem_mesh *mesh, int32_t cell) {
     return mesh->cells + (int64_t)cell * (mesh->dimension + 1);
+}
+
+static inline bool fem_is_outer(const fem_mesh *mesh, int32_t cell, int opposite) {
+    return mesh->boundary[cell] >> opposite & 1;
 }
 
 /* Whether a box mesh can be indexed and, at cell_bytes for each cell, stays within max_memory (0

@@ -5,8 +5,10 @@
 #include <math.h>
 #include <stdlib.h>
 
-static bool is_outer(const fem_mesh *mesh, int32_t cell, int facet) {
-    return mesh->boundary[cell] >> facet & 1;
+double fem_one(fem_vector point, const void *context) {
+    (void)point;
+    (void)context;
+    return 1;
 }
 
 static fem_vector facet_centre(const fem_mesh *mesh, int32_t cell, int facet) {
@@ -21,7 +23,7 @@ static void mark_fixed(const fem_mesh *mesh, fem_selector *is_fixed, const void 
                        int32_t *marks) {
     for (int32_t cell = 0; cell < mesh->cell_count; cell++) {
         for (int facet = 0; facet <= mesh->dimension; facet++) {
-            if (!is_outer(mesh, cell, facet) ||
+            if (!fem_is_outer(mesh, cell, facet) ||
                 (is_fixed && !is_fixed(facet_centre(mesh, cell, facet), context)))
                 continue;
             for (int i = 0; i <= mesh->dimension; i++)
@@ -80,7 +82,7 @@ static void diffusion_element(const fem_mesh *mesh, int32_t cell, const void *co
 static void add_fluxes(const fem_mesh *mesh, int32_t cell, const fem_shape *shape,
                        const fem_diffusion *problem, double load[4]) {
     for (int facet = 0; facet <= mesh->dimension; facet++) {
-        if (!is_outer(mesh, cell, facet))
+        if (!fem_is_outer(mesh, cell, facet))
             continue;
         const fem_vector inward = shape->gradients[facet];
         const double area_per_point = shape->volume * sqrt(fem_dot(inward, inward));

@@ -4,8 +4,6 @@
 
 #include "fem/system.h"
 
-#include <stdbool.h>
-
 /* The memory that a cell takes during assembly, with its share of the mesh and the system. */
 enum {
     FEM_DIFFUSION_BYTES = 120,
@@ -13,6 +11,9 @@ enum {
 };
 
 typedef double fem_function(fem_vector point, const void *context);
+
+/* 1 everywhere. */
+fem_function fem_one;
 
 /* Whether the boundary facet with this centre has a Dirichlet condition. */
 typedef bool fem_selector(fem_vector centre, const void *context);

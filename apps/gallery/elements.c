@@ -6,6 +6,7 @@
 #include "gallery/stencil.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 /* Leaves the mesh for the caller to destroy. */
 typedef hew_status mesh_generator(int64_t size, int64_t max_memory, fem_mesh *mesh,
@@ -19,6 +20,8 @@ static hew_status generate(mesh_generator *generator, int64_t size, int64_t max_
     fem_mesh mesh = {0};
     const hew_status status = generator(size, max_memory, &mesh, problem, error);
     fem_mesh_destroy(&mesh);
+    free(problem->unknowns.indices);
+    problem->unknowns = (fem_numbering){0};
     return status;
 }
 

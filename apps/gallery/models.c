@@ -137,14 +137,14 @@ hew_status coil_mesh(int64_t divisions, int64_t max_memory, fem_mesh *mesh, hew_
 
 /* The current is the curl of a potential along z that rises through the winding and is level
  * inside it, so the load is consistent although the mesh does not follow the coil. */
-void coil_add_current(const fem_mesh *mesh, const fem_system *system, int32_t half, double density,
-                      double *load) {
+static void add_coil_current(const fem_mesh *mesh, const fem_system *system) {
+    const double density = 1e5;
     for (int32_t cell = 0; cell < mesh->cell_count; cell++) {
         const fem_vector centre = fem_centre(mesh, cell);
         const double depth = fmin(coil_radius - radius_at(centre), coil_thickness);
-        if (depth > 0 && half_at(centre) == half)
+        if (depth > 0 && half_at(centre) != COIL_AIR)
             fem_add_current_potential(mesh, system, cell, (fem_vector){{0, 0, density * depth}},
-                                      load);
+                                      system->rhs.values);
     }
 }
 
@@ -155,11 +155,10 @@ hew_status coil_assemble(int64_t divisions, int64_t max_memory, fem_mesh *mesh, 
     if (!permeability)
         return HEW_OUT_OF_MEMORY;
     for (int32_t cell = 0; cell < mesh->cell_count; cell++)
-        permeability[cell] = mesh->groups[cell] == COIL_CORE ? COIL_CORE_PERMEABILITY : 1;
+        permeability[cell] = mesh->groups[cell] == COIL_CORE ? 500 : 1;
     const hew_status status = fem_curl_curl_assemble(mesh, permeability, 1, system, error);
     free(permeability);
     TRY(status);
-    coil_add_current(mesh, system, COIL_LOWER, COIL_DENSITY, system->rhs.values);
-    coil_add_current(mesh, system, COIL_UPPER, COIL_DENSITY, system->rhs.values);
+    add_coil_current(mesh, system);
     return HEW_OK;
 }

@@ -43,16 +43,9 @@ enum {
     COIL_UPPER
 };
 
-#define COIL_CORE_PERMEABILITY 500
-#define COIL_DENSITY 1e5
-
 hew_status coil_mesh(int64_t divisions, int64_t max_memory, fem_mesh *mesh, hew_error *error);
 
-/* Adds to a load the current of one half, in A/m^2 anticlockwise about z. */
-void coil_add_current(const fem_mesh *mesh, const fem_system *system, int32_t half, double density,
-                      double *load);
-
-/* The mesh and its system, with one load: COIL_DENSITY in both halves. */
+/* The mesh and its system, for a relative permeability of 500 in the core and 3000 ampere-turns. */
 hew_status coil_assemble(int64_t divisions, int64_t max_memory, fem_mesh *mesh, fem_system *system,
                          hew_error *error);
 
