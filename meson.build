@@ -87,8 +87,11 @@ if meson.is_subproject()
   subdir_done()
 endif
 
-subdir('packaging')
+libdir = get_option('prefix') / get_option('libdir')
+is_sanitized = get_option('b_sanitize') not in ['none', []]
+meson_python = import('python').find_installation()
 subdir('apps')
+subdir('packaging')
 
 # The tests run the benchmark too.
 cmocka = dependency('cmocka', required: get_option('tests'))

@@ -1,5 +1,4 @@
 # What is installed beside the libraries and the command.
-libdir = get_option('prefix') / get_option('libdir')
 includedir = get_option('prefix') / get_option('includedir')
 
 install_subdir('../include/hew', install_dir: get_option('includedir'))
@@ -35,3 +34,14 @@ foreach name : ['hew-config.cmake', 'hew-config-version.cmake']
     install_dir: get_option('libdir') / 'cmake' / 'hew',
   )
 endforeach
+
+# This runs the command, which a cross build cannot and a sanitizer may not.
+if meson.can_run_host_binaries() and not is_sanitized
+  custom_target(
+    output: 'hew.1',
+    command: [meson_python, files('manual.py'), hew_command, meson.project_version()],
+    capture: true,
+    install: true,
+    install_dir: get_option('mandir') / 'man1',
+  )
+endif

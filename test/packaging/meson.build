@@ -1,9 +1,8 @@
 # These run the library inside programs that were built without sanitizers.
-if get_option('b_sanitize') not in ['none', []]
+if is_sanitized
   subdir_done()
 endif
 
-interpreter = import('python').find_installation()
 packaging_env = {
   'BUILD': meson.project_build_root(),
   'CC': ' '.join(cc.cmd_array()),
@@ -32,7 +31,7 @@ endif
 foreach name, parts : packaging_tests
   test(
     'packaging-' + name,
-    interpreter,
+    meson_python,
     args: parts[0],
     depends: parts[1],
     env: packaging_env,
