@@ -89,7 +89,6 @@ endif
 
 libdir = get_option('prefix') / get_option('libdir')
 is_sanitized = get_option('b_sanitize') not in ['none', []]
-meson_python = import('python').find_installation()
 subdir('apps')
 subdir('packaging')
 

@@ -1,3 +1,4 @@
+#!/usr/bin/env python3
 """usage: manual.py HEW VERSION
 
 Prints the manual page. It is made from the command's own help, so the two cannot disagree.

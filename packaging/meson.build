@@ -39,7 +39,7 @@ endforeach
 if meson.can_run_host_binaries() and not is_sanitized
   custom_target(
     output: 'hew.1',
-    command: [meson_python, files('manual.py'), hew_command, meson.project_version()],
+    command: [find_program('manual.py'), hew_command, meson.project_version()],
     capture: true,
     install: true,
     install_dir: get_option('mandir') / 'man1',

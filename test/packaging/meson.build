@@ -3,6 +3,8 @@ if is_sanitized
   subdir_done()
 endif
 
+# The interpreter that the Python package is built for.
+packaging_python = import('python').find_installation()
 packaging_env = {
   'BUILD': meson.project_build_root(),
   'CC': ' '.join(cc.cmd_array()),
@@ -31,7 +33,7 @@ endif
 foreach name, parts : packaging_tests
   test(
     'packaging-' + name,
-    meson_python,
+    packaging_python,
     args: parts[0],
     depends: parts[1],
     env: packaging_env,
