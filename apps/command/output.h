@@ -1,10 +1,29 @@
 #ifndef HEW_APPS_OUTPUT_H
 #define HEW_APPS_OUTPUT_H
 
-#include <hew/status.h>
+#include <hew/plot.h>
+
+#include <stdbool.h>
+#include <stdio.h>
 
 /* Fails if the file could not be written, so that no long computation is wasted on it. It leaves
  * nothing behind, and does not touch a file that exists. */
 hew_status check_output(const char *path, hew_error *error);
+
+/* A file that a flag asks for. A list of them ends with a flag of NULL. */
+typedef struct named_output {
+    const char *flag;
+    const char *path; /* NULL if the flag was not given */
+} named_output;
+
+/* Checks each output, and that no two go to the same place. `summary` becomes standard output if
+ * none of them goes there, and else standard error. */
+hew_status check_outputs(const named_output *outputs, bool json, FILE **summary, hew_error *error);
+
+/* Accepts NULL. */
+bool is_standard_output(const char *path);
+
+/* Writes the plot and destroys it. */
+hew_status deliver_plot(hew_plot *plot, const char *path, hew_error *error);
 
 #endif

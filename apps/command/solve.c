@@ -18,35 +18,39 @@ enum {
     FLAG_COORDINATES,
     FLAG_GUESS,
     FLAG_NEARBY,
+    FLAG_PARTS,
     FLAG_TRANSPOSE,
     FLAG_CONJUGATE,
+    FLAG_PLOT,
+    FLAG_TRACE,
     FLAG_JSON
 };
 
 typedef struct solve_job {
     hew_solver *solver;
     input_request request;
-    const char *output; /* or NULL */
+    const char *output; /* or NULL, like the plot and the trace */
+    const char *plot;
+    const char *trace;
+    FILE *summary;
     inputs system;
     hew_dense x;
     progress_line progress;
 } solve_job;
 
-static bool writes_to_stdout(const solve_job *job) {
-    return job->output &&
-           (strcmp(job->output, "-") == 0 || strcmp(job->output, "/dev/stdout") == 0);
-}
-
 static hew_status plan(const invocation *call, solve_job *job, hew_error *error) {
     const char *const *flags = call->line.values;
     job->solver = call->solver;
     job->output = flags[FLAG_OUTPUT];
+    job->plot = flags[FLAG_PLOT];
+    job->trace = flags[FLAG_TRACE];
     job->request = (input_request){
         .paths[INPUT_MATRIX] = call->line.operands[0],
         .paths[INPUT_NEARBY] = flags[FLAG_NEARBY],
         .paths[INPUT_RHS] = flags[FLAG_RHS],
         .paths[INPUT_GUESS] = flags[FLAG_GUESS],
         .paths[INPUT_COORDINATES] = flags[FLAG_COORDINATES],
+        .paths[INPUT_PARTS] = flags[FLAG_PARTS],
         .ones = flags[FLAG_ONES] != NULL,
         .max_memory = statistic_integer(call->solver, "memory_limit"),
     };
@@ -57,10 +61,18 @@ static hew_status plan(const invocation *call, solve_job *job, hew_error *error)
     if (flags[FLAG_TRANSPOSE] && flags[FLAG_CONJUGATE])
         return FAIL(error, HEW_BAD_ARGUMENT,
                     "--transpose and --conjugate-transpose exclude each other");
-    if (call->json && writes_to_stdout(job))
-        return FAIL(error, HEW_BAD_ARGUMENT, "--json and -o %s both need standard output",
-                    job->output);
-    return job->output ? check_output(job->output, error) : HEW_OK;
+    const named_output outputs[] = {
+        {"-o", job->output}, {"--plot", job->plot}, {"--trace", job->trace}, {0}};
+    return check_outputs(outputs, call->json != NULL, &job->summary, error);
+}
+
+static hew_status write_diagnostics(const solve_job *job, hew_error *error) {
+    if (job->plot) {
+        hew_plot *plot = NULL;
+        TRY(hew_solver_plot(job->solver, &plot, error));
+        TRY(deliver_plot(plot, job->plot, error));
+    }
+    return job->trace ? hew_solver_write_trace(job->solver, job->trace, error) : HEW_OK;
 }
 
 static hew_status execute(solve_job *job, hew_error *error) {
@@ -69,16 +81,24 @@ static hew_status execute(solve_job *job, hew_error *error) {
     TRY(inputs_read(&job->request, &job->system, error));
     TRY(dense_create(system->rhs->rows, system->rhs->cols,
                      wider_scalar(system->matrix->scalar, system->rhs->scalar), &job->x, error));
+    if (system->parts)
+        TRY(hew_solver_set_parts(job->solver, system->parts, system->matrix->rows, error));
+    if (job->trace)
+        TRY(hew_solver_start_trace(job->solver, error));
     if (system->coordinates)
         TRY(hew_solver_analyse(job->solver, system->nearby ? system->nearby : system->matrix,
                                system->coordinates, error));
     TRY(hew_solver_factor(job->solver, system->matrix, system->nearby, error));
-    TRY(hew_solver_solve(job->solver, job->request.operation, system->rhs, system->guess, &job->x,
-                         error));
-    if (!job->output)
-        return HEW_OK;
-    progress_show(&job->progress, writes_to_stdout(job) ? "" : "writing");
-    return hew_file_write_dense(job->output, &job->x, error);
+    const hew_status solved = hew_solver_solve(job->solver, job->request.operation, system->rhs,
+                                               system->guess, &job->x, error);
+    if (solved != HEW_OK && solved != HEW_NOT_CONVERGED)
+        return solved;
+    progress_show(&job->progress, job->summary == stdout ? "writing" : "");
+    if (solved == HEW_OK && job->output)
+        TRY(hew_file_write_dense(job->output, &job->x, error));
+    /* These help most when the solve has gone badly. */
+    TRY(write_diagnostics(job, error));
+    return solved;
 }
 
 static void print_system(FILE *stream, const solve_job *job) {
@@ -103,6 +123,9 @@ static void print_summary(FILE *stream, const solve_job *job, bool solved) {
     fprintf(stream, "factor    %s, %s precision, %s\n", statistic_text(solver, "method"),
             statistic_text(solver, "precision"),
             format_bytes(statistic_number(solver, "factor_bytes")).text);
+    const char *method = statistic_text(solver, "method");
+    if (job->system.parts && strcmp(method, "dd") != 0 && strncmp(method, "block-", 6) != 0)
+        fprintf(stream, "parts     not used by %s; see --method\n", method);
     if (*statistic_text(solver, "actions"))
         fprintf(stream, "actions   %s\n", statistic_text(solver, "actions"));
     fprintf(stream, "seconds   analyse %.2f, factor %.2f, solve %.2f (threads: %.0f)\n",
@@ -111,7 +134,7 @@ static void print_summary(FILE *stream, const solve_job *job, bool solved) {
     fprintf(stream, "%-9s residual %.2e (%s iterations: %.0f)\n", solved ? "solved" : "FAILED",
             statistic_number(solver, "residual"), statistic_text(solver, "krylov"),
             statistic_number(solver, "iterations"));
-    if (job->output && !writes_to_stdout(job))
+    if (job->output && !is_standard_output(job->output))
         fprintf(stream, "solution  %s\n", solved ? job->output : "not written");
 }
 
@@ -125,7 +148,7 @@ static hew_status run_solve(const invocation *call, hew_error *error) {
     if (call->json && job.system.rhs_source)
         json_text(call->json, "rhs", job.system.rhs_source);
     if (!call->json && (status == HEW_OK || status == HEW_NOT_CONVERGED))
-        print_summary(writes_to_stdout(&job) ? stderr : stdout, &job, status == HEW_OK);
+        print_summary(job.summary, &job, status == HEW_OK);
     free(job.x.values);
     inputs_destroy(&job.system);
     return status;
@@ -157,8 +180,12 @@ const command solve_command = {
                                   "a point for each unknown, to order by geometry"},
             [FLAG_GUESS] = {"--guess", "FILE", "start from this x"},
             [FLAG_NEARBY] = {"--nearby", "FILE", "factor this matrix, and iterate on A"},
+            [FLAG_PARTS] = {"--parts", "FILE",
+                            "a label for each unknown, for dd and the block methods"},
             [FLAG_TRANSPOSE] = {"--transpose", NULL, "solve A^T x = b"},
             [FLAG_CONJUGATE] = {"--conjugate-transpose", NULL, "solve A^H x = b"},
+            [FLAG_PLOT] = {"--plot", "FILE", "draw the blocks of the factor, as SVG"},
+            [FLAG_TRACE] = {"--trace", "FILE", "record what each thread did, as JSON for Perfetto"},
             [FLAG_JSON] = {"--json", NULL, "print one JSON object in place of the summary"},
         },
     .run = run_solve,

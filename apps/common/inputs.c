@@ -4,6 +4,7 @@
 #include "common/failure.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -101,14 +102,74 @@ static hew_status read_coordinates(const input_request *request, inputs *system,
                 points->scalar == HEW_DOUBLE ? "real" : "complex");
 }
 
+/* Reads a row or a column of whole numbers from `least` to `most`. */
+static hew_status read_whole_numbers(const input_request *request, input_role role, double least,
+                                     double most, inputs *system, int32_t **numbers, int64_t *count,
+                                     hew_error *error) {
+    const char *name = input_name(request->paths[role]);
+    TRY(hew_file_read_dense(request->paths[role], request->max_memory, &system->files[role],
+                            error));
+    const hew_dense *array = hew_file_dense(system->files[role]);
+    if (array->scalar != HEW_DOUBLE || (array->rows > 1 && array->cols > 1))
+        return FAIL(error, HEW_BAD_INPUT,
+                    "%s is a %s array of %" PRId64 " x %" PRId64
+                    ", but must be one column or row of whole numbers",
+                    name, array->scalar == HEW_DOUBLE ? "real" : "complex", array->rows,
+                    array->cols);
+    *count = array->rows * array->cols;
+    *numbers = calloc((size_t)*count + 1, sizeof **numbers);
+    if (!*numbers)
+        return FAIL(error, HEW_OUT_OF_MEMORY, "out of memory while reading %s", name);
+    for (int64_t i = 0; i < *count; i++) {
+        const double value = creal(dense_at(array, i));
+        if (!(value >= least && value <= most) || value != floor(value))
+            return FAIL(error, HEW_BAD_INPUT,
+                        "%s: entry %" PRId64
+                        " is %.15g, but must be a whole number from %.0f to %.0f",
+                        name, i + 1, value, least, most);
+        (*numbers)[i] = (int32_t)value;
+    }
+    return HEW_OK;
+}
+
+static hew_status read_parts(const input_request *request, inputs *system, hew_error *error) {
+    int64_t count = 0;
+    TRY(read_whole_numbers(request, INPUT_PARTS, INT32_MIN, INT32_MAX, system, &system->parts,
+                           &count, error));
+    return check_rows(request, INPUT_PARTS, count, system, error);
+}
+
+/* Files count from 1, as Matrix Market does. */
+static hew_status read_kept(const input_request *request, inputs *system, hew_error *error) {
+    TRY(read_whole_numbers(request, INPUT_KEPT, 1, (double)system->matrix->rows, system,
+                           &system->kept, &system->kept_count, error));
+    const char *name = input_name(request->paths[INPUT_KEPT]);
+    bool *seen = calloc((size_t)system->matrix->rows + 1, sizeof *seen);
+    if (!seen)
+        return FAIL(error, HEW_OUT_OF_MEMORY, "out of memory while reading %s", name);
+    int64_t i = 0;
+    for (; i < system->kept_count && !seen[--system->kept[i]]; i++)
+        seen[system->kept[i]] = true;
+    free(seen);
+    if (i == system->kept_count)
+        return HEW_OK;
+    return FAIL(error, HEW_BAD_INPUT, "%s: entry %" PRId64 " repeats the index %" PRId32, name,
+                i + 1, system->kept[i] + 1);
+}
+
 hew_status inputs_read(const input_request *request, inputs *system, hew_error *error) {
     TRY(check_request(request, error));
     TRY(read_square(request, INPUT_MATRIX, system, &system->matrix, error));
-    TRY(choose_rhs(request, system, error));
+    if (!request->without_rhs)
+        TRY(choose_rhs(request, system, error));
     if (request->paths[INPUT_GUESS])
         TRY(read_guess(request, system, error));
     if (request->paths[INPUT_COORDINATES])
         TRY(read_coordinates(request, system, error));
+    if (request->paths[INPUT_PARTS])
+        TRY(read_parts(request, system, error));
+    if (request->paths[INPUT_KEPT])
+        TRY(read_kept(request, system, error));
     if (request->paths[INPUT_NEARBY])
         TRY(read_square(request, INPUT_NEARBY, system, &system->nearby, error));
     return HEW_OK;
@@ -118,5 +179,7 @@ void inputs_destroy(inputs *system) {
     for (int role = 0; role < INPUT_ROLES; role++)
         hew_file_destroy(system->files[role]);
     free(system->row_sums.values);
+    free(system->parts);
+    free(system->kept);
     *system = (inputs){0};
 }

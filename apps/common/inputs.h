@@ -12,12 +12,15 @@ typedef enum input_role {
     INPUT_RHS,
     INPUT_GUESS,
     INPUT_COORDINATES,
+    INPUT_PARTS,
+    INPUT_KEPT,
     INPUT_ROLES
 } input_role;
 
 typedef struct input_request {
     const char *paths[INPUT_ROLES]; /* all but the matrix may be NULL */
     bool ones;                      /* b = op(A) 1 even if the matrix file holds a b */
+    bool without_rhs;
     hew_operation operation;
     int64_t max_memory;
 } input_request;
@@ -29,6 +32,9 @@ typedef struct inputs {
     const hew_dense *guess;
     const hew_dense *coordinates;
     const char *rhs_source; /* "file", "embedded" or "ones"; NULL until it is known */
+    int32_t *parts;         /* a label for each unknown, or NULL */
+    int32_t *kept;          /* distinct unknowns, counted from 0, or NULL */
+    int64_t kept_count;
 
     hew_file *files[INPUT_ROLES];
     hew_dense row_sums;
