@@ -1,0 +1,50 @@
+/* Hackbusch's direct domain decomposition, as an order of elimination: the interiors I_1 ... I_p of
+ * the subdomains, then the skeleton between them. With several levels, groups of subdomains have
+ * skeletons of their own, and each comes after the subdomains that it joins (sections 5.2, 5.3). */
+#ifndef HEW_DECOMPOSITION_DECOMPOSITION_H
+#define HEW_DECOMPOSITION_DECOMPOSITION_H
+
+#include "engine/factor/analyse.h"
+
+/* Subdomains with near labels lie near each other: halving a range of labels halves a region. */
+typedef struct hew_subdomains {
+    int32_t count;
+    int32_t *label;   /* of each unknown */
+    int32_t *members; /* the unknowns, by labels */
+    int32_t *start;   /* count + 1 places in `members` */
+} hew_subdomains;
+
+/* Takes `count` subdomains from the labels `given`, or from SCOTCH if those are NULL. The arrays
+ * are in the arena. */
+hew_status hew_subdomains_find(const hew_analysis *analysis, const int32_t *given, int32_t count,
+                               hew_arena *arena, hew_subdomains *subdomains);
+
+/* The graph on the unknowns list[first] to list[first + size - 1], in the arena. place[u] is where
+ * u stands in the list. */
+hew_status hew_subgraph(const hew_graph *graph, const int32_t *list, const int32_t *place,
+                        int32_t first, int32_t size, hew_arena *arena, hew_graph *part);
+
+/* The positions of one interior or one skeleton. */
+typedef struct hew_stretch {
+    int32_t first;
+    int32_t size;
+    bool is_skeleton;
+} hew_stretch;
+
+typedef struct hew_nesting {
+    int32_t *order;         /* these two are as in hew_dissection, */
+    int32_t *subtree;       /* with each stretch as one front */
+    hew_stretch *stretches; /* those that are not empty, in order; room for two per subdomain */
+    int32_t stretch_count;
+} hew_nesting;
+
+/* Fills the nesting's arrays, with at most `levels` skeletons above any interior. */
+hew_status hew_nest(const hew_analysis *analysis, const hew_subdomains *subdomains, int32_t levels,
+                    hew_arena *scratch, hew_nesting *nesting);
+
+/* In place of hew_analyse. `given` and `count` are as for hew_subdomains_find. On failure the
+ * structure can still be released. */
+hew_status hew_decompose(const hew_analysis *analysis, const int32_t *given, int32_t count,
+                         int32_t levels, hew_structure *structure);
+
+#endif

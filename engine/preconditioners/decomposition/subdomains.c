@@ -1,0 +1,147 @@
+/* Labels the subdomains, so that halving a range of labels halves a region. */
+#include "engine/preconditioners/decomposition/decomposition.h"
+#include "kernels/base/indices.h"
+#include "kernels/base/status.h"
+#include "orderings/partition.h"
+
+#include <string.h>
+
+hew_status hew_subgraph(const hew_graph *graph, const int32_t *list, const int32_t *place,
+                        int32_t first, int32_t size, hew_arena *arena, hew_graph *part) {
+    int64_t entries = 0;
+    for (int32_t i = 0; i < size; i++)
+        entries += hew_graph_degree(graph, list[first + i]);
+    *part = (hew_graph){size, hew_arena_take(arena, size + INT64_C(1), sizeof *part->start),
+                        hew_arena_take(arena, entries, sizeof *part->index)};
+    if (!part->start || !part->index)
+        return HEW_OUT_OF_MEMORY;
+    int64_t kept = part->start[0] = 0;
+    for (int32_t i = 0; i < size; i++) {
+        const int32_t unknown = list[first + i];
+        for (int64_t e = graph->start[unknown]; e < graph->start[unknown + 1]; e++) {
+            const int32_t other = place[graph->index[e]] - first;
+            if (other >= 0 && other < size)
+                part->index[kept++] = other;
+        }
+        part->start[i + 1] = kept;
+    }
+    return HEW_OK;
+}
+
+static void sort_by_label(const hew_subdomains *s, int32_t size, int32_t *place) {
+    memset(s->start, 0, ((size_t)s->count + 2) * sizeof *s->start);
+    for (int32_t unknown = 0; unknown < size; unknown++)
+        s->start[s->label[unknown] + 2]++;
+    for (int32_t label = 0; label < s->count; label++)
+        s->start[label + 2] += s->start[label + 1];
+    for (int32_t unknown = 0; unknown < size; unknown++)
+        s->members[place[unknown] = s->start[s->label[unknown] + 1]++] = unknown;
+}
+
+/* One round of cuts. A region has `width` subdomains, and so far bears the label of the first. */
+typedef struct cutting {
+    const hew_graph *graph;
+    const hew_subdomains *subdomains;
+    const int32_t *place;
+    int32_t width;
+    int32_t pieces;
+} cutting;
+
+static hew_status cut_region(void *context, int64_t region, hew_worker *worker) {
+    const cutting *c = context;
+    const hew_subdomains *s = c->subdomains;
+    const int32_t first = s->start[region * c->width];
+    const int32_t size = s->start[region * c->width + 1] - first;
+    hew_arena *scratch = hew_worker_scratch(worker);
+    int32_t *piece = hew_arena_take(scratch, size, sizeof *piece);
+    if (!piece)
+        return HEW_OUT_OF_MEMORY;
+    hew_graph graph;
+    HEW_TRY(hew_subgraph(c->graph, s->members, c->place, first, size, scratch, &graph));
+    HEW_TRY(hew_partition(&graph, c->pieces, scratch, piece));
+    for (int32_t i = 0; i < size; i++)
+        s->label[s->members[first + i]] += piece[i] * (c->width / c->pieces);
+    return HEW_OK;
+}
+
+/* SCOTCH would halve recursively too, but on one thread. */
+static hew_status cut_graph(const hew_analysis *analysis, const hew_subdomains *s, int32_t *place) {
+    cutting c = {analysis->graph, s, place, s->count, 1};
+    for (; c.width > 1; c.width /= c.pieces) {
+        c.pieces = c.width % 2 == 0 ? 2 : c.width;
+        sort_by_label(s, analysis->graph->size, place);
+        HEW_TRY(hew_runtime_for(analysis->runtime, s->count / c.width, cut_region, &c));
+    }
+    return HEW_OK;
+}
+
+/* The graph whose vertices are the subdomains. */
+static hew_status join_neighbours(const hew_graph *graph, const hew_subdomains *s, hew_arena *arena,
+                                  hew_graph *coarse) {
+    int32_t *seen = hew_arena_take_zeroed(arena, s->count, sizeof *seen);
+    *coarse =
+        (hew_graph){s->count, hew_arena_take(arena, s->count + INT64_C(1), sizeof *coarse->start),
+                    hew_arena_take(arena, hew_pattern_entries(graph), sizeof *coarse->index)};
+    if (!seen || !coarse->start || !coarse->index)
+        return HEW_OUT_OF_MEMORY;
+    int64_t kept = coarse->start[0] = 0;
+    for (int32_t label = 0; label < s->count; label++) {
+        seen[label] = label + 1;
+        for (int32_t i = s->start[label]; i < s->start[label + 1]; i++) {
+            for (int64_t e = graph->start[s->members[i]]; e < graph->start[s->members[i] + 1];
+                 e++) {
+                const int32_t other = s->label[graph->index[e]];
+                if (seen[other] != label + 1)
+                    coarse->index[kept++] = other;
+                seen[other] = label + 1;
+            }
+        }
+        coarse->start[label + 1] = kept;
+    }
+    return HEW_OK;
+}
+
+/* The user's labels come in any order. Cutting the graph of the subdomains into single vertices
+ * finds one in which neighbours are near. */
+static hew_status relabel(const hew_graph *graph, const hew_subdomains *s, hew_arena *arena) {
+    hew_graph coarse;
+    HEW_TRY(join_neighbours(graph, s, arena, &coarse));
+    int32_t *renamed = hew_arena_take(arena, s->count, sizeof *renamed);
+    int64_t *sorted = hew_arena_take(arena, s->count, sizeof *sorted);
+    if (!renamed || !sorted)
+        return HEW_OUT_OF_MEMORY;
+    HEW_TRY(hew_partition(&coarse, s->count, arena, renamed));
+    for (int32_t label = 0; label < s->count; label++)
+        sorted[label] = hew_keyed(renamed[label], label);
+    hew_sort(sorted, s->count);
+    for (int32_t label = 0; label < s->count; label++)
+        renamed[hew_keyed_index(sorted[label])] = label;
+    for (int32_t unknown = 0; unknown < graph->size; unknown++)
+        s->label[unknown] = renamed[s->label[unknown]];
+    return HEW_OK;
+}
+
+hew_status hew_subdomains_find(const hew_analysis *analysis, const int32_t *given, int32_t count,
+                               hew_arena *arena, hew_subdomains *subdomains) {
+    const int32_t size = analysis->graph->size;
+    count = hew_max(hew_min(count, size), 1);
+    const hew_subdomains s = {count, hew_arena_take_zeroed(arena, size, sizeof(int32_t)),
+                              hew_arena_take(arena, size, sizeof(int32_t)),
+                              hew_arena_take(arena, count + INT64_C(2), sizeof(int32_t))};
+    const hew_mark mark = arena->top;
+    int32_t *place = hew_arena_take(arena, size, sizeof *place);
+    if (!s.label || !s.members || !s.start || !place)
+        return HEW_OUT_OF_MEMORY;
+    if (given) {
+        memcpy(s.label, given, (size_t)size * sizeof *given);
+        sort_by_label(&s, size, place);
+    }
+    HEW_TRY(given ? relabel(analysis->graph, &s, arena) : cut_graph(analysis, &s, place));
+    /* A 2 x 2 pivot must stay in one piece. */
+    for (int32_t unknown = 0; analysis->partner && unknown < size; unknown++)
+        s.label[analysis->partner[unknown]] = s.label[unknown];
+    sort_by_label(&s, size, place);
+    hew_arena_rewind(arena, mark);
+    *subdomains = s;
+    return HEW_OK;
+}
