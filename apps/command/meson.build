@@ -4,5 +4,6 @@ command_sources = files(
   'main.c',
   'output.c',
   'progress.c',
+  'schur.c',
   'solve.c',
 )

@@ -1,0 +1,1 @@
+library_sources += files('blocks.c', 'dense.c', 'schur.c', 'steps.c')

@@ -1,0 +1,264 @@
+#include "engine/schur/blocks.h"
+
+#include "engine/runtime/stores.h"
+#include "kernels/base/descriptors.h"
+#include "kernels/base/indices.h"
+#include "kernels/base/status.h"
+
+#include <string.h>
+
+struct hew_bundle {
+    hew_view values;    /* a row for each of its unknowns, and a column for each position */
+    int32_t *positions; /* ascending */
+};
+
+/* The forward sweep of one bundle, with one side of the factor. */
+typedef struct sweep {
+    const hew_factor *factor;
+    int side;
+    int32_t vectors;
+    hew_view *frames; /* of each node; `at` is NULL unless the bundle reaches it */
+    hew_arena *scratch;
+} sweep;
+
+/* Gives a node and all above it their frames. */
+static hew_status reach(const sweep *s, int32_t index) {
+    const hew_node *nodes = s->factor->structure->nodes;
+    for (; index >= 0 && !s->frames[index].at; index = nodes[index].parent) {
+        const int32_t size = nodes[index].size + nodes[index].boundary_size;
+        s->frames[index] = hew_view_of(
+            hew_arena_take_zeroed(s->scratch, (int64_t)s->vectors * size, s->factor->kernels->size),
+            s->vectors, size);
+        if (!s->frames[index].at)
+            return HEW_OUT_OF_MEMORY;
+    }
+    return HEW_OK;
+}
+
+/* Loads a kept unknown's column of A_IK for side 0, or its row of A_KI for side 1. */
+static hew_status load(const sweep *s, const hew_schur *schur, int32_t unknown, int32_t vector) {
+    const hew_sparse *lines = s->side == 0 ? hew_schur_columns(schur) : &schur->rows;
+    const hew_numbering *numbering = s->factor->numbering + s->side;
+    for (int64_t e = lines->pattern.start[unknown]; e < lines->pattern.start[unknown + 1]; e++) {
+        const int32_t slot = schur->slot[lines->pattern.index[e]];
+        if (slot < 0)
+            continue;
+        const int32_t position = numbering->position[slot];
+        const int32_t node = hew_node_holding(s->factor->structure, position);
+        HEW_TRY(reach(s, node));
+        const hew_entry entry = {vector, position,
+                                 hew_sparse_value(lines, e) * numbering->scale[position]};
+        s->factor->kernels->add_entries(s->frames[node], 0, s->factor->structure->nodes[node].first,
+                                        &entry, 1);
+    }
+    return HEW_OK;
+}
+
+static hew_status substitute(const sweep *s, int32_t index) {
+    const hew_factor *factor = s->factor;
+    const hew_kernels *kernels = factor->kernels;
+    const hew_node *node = factor->structure->nodes + index;
+    const hew_view frame = s->frames[index];
+    const hew_block_list list = {factor->nodes[index].blocks[s->side],
+                                 factor->nodes[index].layout.tile_count, node->rows, 0};
+    /* Of a Hermitian matrix only L is stored, and R is its conjugate. */
+    const bool conjugate = s->side == 1 && factor->recipe.pivoting.hermitian;
+    if (conjugate)
+        kernels->conjugate(frame);
+    HEW_TRY(kernels->forward(list, frame, s->scratch));
+    if (conjugate)
+        kernels->conjugate(frame);
+    if (s->side == 0 && factor->signs && factor->total.report.negative > 0)
+        kernels->sign_cols(hew_view_cols(frame, kernels->size, 0, node->size),
+                           factor->signs + node->first);
+    if (node->parent >= 0)
+        kernels->scatter_cols(s->frames[node->parent],
+                              hew_view_cols(frame, kernels->size, node->size, node->boundary_size),
+                              node->in_parent);
+    return HEW_OK;
+}
+
+static bool is_zero(const sweep *s, const char *column) {
+    const double *parts = (const void *)column;
+    for (size_t i = 0; i < (size_t)s->vectors * s->factor->kernels->size / sizeof *parts; i++)
+        if (parts[i] != 0)
+            return false;
+    return true;
+}
+
+/* Counts the positions that are not zero, and copies them too if the bundle has room. */
+static int32_t collect(const sweep *s, const hew_bundle *bundle) {
+    const hew_structure *structure = s->factor->structure;
+    const size_t bytes = (size_t)s->vectors * s->factor->kernels->size;
+    int32_t count = 0;
+    for (int32_t n = 0; n < structure->node_count; n++) {
+        const char *column = s->frames[n].at;
+        for (int32_t i = 0; column && i < structure->nodes[n].size; i++, column += bytes) {
+            if (is_zero(s, column))
+                continue;
+            if (bundle) {
+                memcpy((char *)bundle->values.at + (size_t)count * bytes, column, bytes);
+                bundle->positions[count] = structure->nodes[n].first + i;
+            }
+            count++;
+        }
+    }
+    return count;
+}
+
+static hew_status sweep_bundle(void *context, int64_t task, hew_worker *worker) {
+    const hew_schur_blocks *blocks = context;
+    const hew_schur *schur = blocks->schur;
+    const hew_factor *factor = &schur->interior->factor;
+    const int sides = blocks->rows == blocks->columns ? 1 : 2;
+    const int32_t first = (int32_t)(task / sides * HEW_BUNDLE);
+    sweep s = {factor, (int)(task % sides), hew_min(HEW_BUNDLE, schur->count - first),
+               .scratch = hew_worker_scratch(worker)};
+    s.frames = hew_arena_take_zeroed(s.scratch, factor->structure->node_count, sizeof *s.frames);
+    if (!s.frames)
+        return HEW_OUT_OF_MEMORY;
+    for (int32_t v = 0; v < s.vectors; v++)
+        HEW_TRY(load(&s, schur, schur->kept[blocks->order[first + v]], v));
+    for (int32_t node = 0; node < factor->structure->node_count; node++)
+        if (s.frames[node].at)
+            HEW_TRY(substitute(&s, node));
+
+    const int32_t count = collect(&s, NULL);
+    hew_arena *store = hew_store_of(&blocks->stores, worker);
+    hew_bundle *bundle = (s.side == 0 ? blocks->columns : blocks->rows) + task / sides;
+    bundle->values = hew_view_of(
+        hew_arena_take(store, (int64_t)s.vectors * count, factor->kernels->size), s.vectors, count);
+    bundle->positions = hew_arena_take(store, count, sizeof *bundle->positions);
+    if (!bundle->values.at || !bundle->positions)
+        return HEW_OUT_OF_MEMORY;
+    collect(&s, bundle);
+    return HEW_OK;
+}
+
+static hew_status sweep_all(hew_schur_blocks *blocks) {
+    hew_solver *solver = blocks->schur->interior;
+    const hew_factor *factor = &solver->factor;
+    const bool alike = blocks->schur->traits.exactly_symmetric && factor->sides == 1 &&
+                       !factor->recipe.pivoting.hermitian && factor->total.report.negative == 0;
+    const int64_t count = (blocks->schur->count + INT64_C(-1) + HEW_BUNDLE) / HEW_BUNDLE;
+    const int64_t tasks = alike ? count : 2 * count;
+    blocks->columns = hew_arena_take(&blocks->arena, tasks, sizeof *blocks->columns);
+    if (!blocks->columns)
+        return HEW_OUT_OF_MEMORY;
+    blocks->rows = blocks->columns + tasks - count;
+    HEW_TRY(hew_stores_create(&solver->memory, solver->runtime, &blocks->stores));
+    return hew_runtime_for(solver->runtime, tasks, sweep_bundle, blocks);
+}
+
+static hew_status solve_all(hew_schur_blocks *blocks, hew_error *error) {
+    const int32_t count = blocks->schur->count;
+    const hew_scalar wide = hew_schur_wide(blocks->schur);
+    const size_t size = hew_kernels_for(wide)->size;
+    blocks->whole =
+        hew_view_of(hew_arena_take(&blocks->arena, (int64_t)count * count, size), count, count);
+    double *units =
+        hew_arena_take(&blocks->arena, (int64_t)count * HEW_MOST_VECTORS, sizeof *units);
+    if (!blocks->whole.at || !units)
+        return HEW_OUT_OF_MEMORY;
+    for (int32_t first = 0; first < count; first += HEW_MOST_VECTORS) {
+        const int32_t cols = hew_min(HEW_MOST_VECTORS, count - first);
+        memset(units, 0, (size_t)count * (size_t)cols * sizeof *units);
+        for (int32_t col = 0; col < cols; col++)
+            units[first + col + (int64_t)col * count] = 1;
+        const hew_dense x = {count, cols, units, 0, HEW_DOUBLE};
+        const hew_dense y = {count, cols, hew_view_cols(blocks->whole, size, first, 0).at, 0, wide};
+        HEW_TRY(hew_schur_multiply(blocks->schur, &x, &y, error));
+    }
+    return HEW_OK;
+}
+
+hew_status hew_schur_blocks_prepare(const hew_schur *schur, const int32_t *order,
+                                    hew_schur_blocks *blocks, hew_error *error) {
+    hew_solver *solver = schur->interior;
+    *blocks = (hew_schur_blocks){schur, order, .arena.memory = &solver->memory};
+    blocks->place = hew_arena_take(&blocks->arena, schur->count, sizeof *blocks->place);
+    if (!blocks->place)
+        return hew_memory_explain(&solver->memory, HEW_OUT_OF_MEMORY, error);
+    for (int32_t i = 0; i < schur->count; i++)
+        blocks->place[order[i]] = i;
+    if (!schur->direct)
+        return hew_memory_explain(&solver->memory, solve_all(blocks, error), error);
+    hew_status status = hew_call_begin(solver, HEW_FACTOR, error);
+    if (status == HEW_OK)
+        status = sweep_all(blocks);
+    return hew_call_end(solver, status);
+}
+
+/* out -= A B^T, over the positions that both have. `row` and `col` are within the bundles. */
+static void subtract_product(const hew_kernels *kernels, const hew_bundle *a, int32_t row,
+                             const hew_bundle *b, int32_t col, hew_view out) {
+    int32_t i = 0;
+    int32_t j = 0;
+    while (i < a->values.cols && j < b->values.cols) {
+        if (a->positions[i] != b->positions[j]) {
+            ++*(a->positions[i] < b->positions[j] ? &i : &j);
+            continue;
+        }
+        const int32_t most = hew_min(a->values.cols - i, b->values.cols - j);
+        int32_t run = 1;
+        while (run < most && a->positions[i + run] == b->positions[j + run])
+            run++;
+        kernels->outer(HEW_SUBTRACT, out,
+                       hew_view_part(a->values, kernels->size, row, i, out.rows, run),
+                       hew_view_part(b->values, kernels->size, col, j, out.cols, run));
+        i += run;
+        j += run;
+    }
+}
+
+static void set_to_kept_entries(const hew_schur_blocks *blocks, const hew_kernels *kernels,
+                                int32_t row, int32_t col, hew_view out) {
+    const hew_schur *schur = blocks->schur;
+    const hew_pattern *pattern = &schur->rows.pattern;
+    for (int32_t j = 0; j < out.cols; j++)
+        memset(hew_view_cols(out, kernels->size, j, 1).at, 0, (size_t)out.rows * kernels->size);
+    for (int32_t i = 0; i < out.rows; i++) {
+        const int32_t unknown = schur->kept[blocks->order[row + i]];
+        for (int64_t e = pattern->start[unknown]; e < pattern->start[unknown + 1]; e++) {
+            const int32_t slot = schur->slot[pattern->index[e]];
+            const int32_t j = slot < 0 ? blocks->place[-1 - slot] - col : -1;
+            if (j >= 0 && j < out.cols)
+                hew_scalar_store(kernels->scalar, out.at, i + j * out.stride,
+                                 hew_sparse_value(&schur->rows, e));
+        }
+    }
+}
+
+/* How far the bundle of `place` goes on, up to `most`. */
+static int32_t rest_of_bundle(int32_t place, int32_t most) {
+    return hew_min(HEW_BUNDLE - place % HEW_BUNDLE, most);
+}
+
+void hew_schur_blocks_form(const hew_schur_blocks *blocks, int32_t row, int32_t col, hew_view out) {
+    const hew_kernels *kernels = hew_kernels_for(hew_schur_wide(blocks->schur));
+    if (blocks->whole.at) {
+        for (int32_t j = 0; j < out.cols; j++)
+            for (int32_t i = 0; i < out.rows; i++)
+                hew_scalar_store(
+                    kernels->scalar, out.at, i + j * out.stride,
+                    hew_scalar_load(kernels->scalar, blocks->whole.at,
+                                    blocks->order[row + i] +
+                                        blocks->order[col + j] * blocks->whole.stride));
+        return;
+    }
+    set_to_kept_entries(blocks, kernels, row, col, out);
+    for (int32_t j = 0, cols = 0; j < out.cols; j += cols) {
+        cols = rest_of_bundle(col + j, out.cols - j);
+        for (int32_t i = 0, rows = 0; i < out.rows; i += rows) {
+            rows = rest_of_bundle(row + i, out.rows - i);
+            subtract_product(kernels, blocks->rows + (row + i) / HEW_BUNDLE, (row + i) % HEW_BUNDLE,
+                             blocks->columns + (col + j) / HEW_BUNDLE, (col + j) % HEW_BUNDLE,
+                             hew_view_part(out, kernels->size, i, j, rows, cols));
+        }
+    }
+}
+
+void hew_schur_blocks_release(hew_schur_blocks *blocks) {
+    hew_stores_release(&blocks->stores);
+    hew_arena_release(&blocks->arena);
+}
