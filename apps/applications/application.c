@@ -22,16 +22,32 @@ static void print_solve(const hew_solver *solver) {
            statistic_number(solver, "residual"));
 }
 
-hew_status application_solve(application *app, hew_error *error) {
+hew_status application_factor(application *app, hew_error *error) {
     const fem_system *system = &app->system;
-    if (!app->solution.values)
-        TRY(dense_create(system->rhs.rows, system->rhs.cols, HEW_DOUBLE, &app->solution, error));
     TRY(hew_solver_set_parts(app->solver, system->parts, system->matrix.rows, error));
     TRY(hew_solver_analyse(app->solver, &system->matrix, &system->coordinates, error));
-    TRY(hew_solver_factor(app->solver, &system->matrix, NULL, error));
-    TRY(hew_solver_solve(app->solver, HEW_PLAIN, &system->rhs, NULL, &app->solution, error));
+    return hew_solver_factor(app->solver, &system->matrix, NULL, error);
+}
+
+hew_status application_iterate(application *app, hew_error *error) {
+    const hew_dense *loads = &app->system.rhs;
+    if (!app->solution.values)
+        TRY(dense_create(loads->rows, loads->cols, HEW_DOUBLE, &app->solution, error));
+    return hew_solver_solve(app->solver, HEW_PLAIN, loads, NULL, &app->solution, error);
+}
+
+hew_status application_solve(application *app, hew_error *error) {
+    TRY(application_factor(app, error));
+    TRY(application_iterate(app, error));
     print_solve(app->solver);
     return HEW_OK;
+}
+
+void application_clear(application *app) {
+    fem_mesh_destroy(&app->mesh);
+    fem_system_destroy(&app->system);
+    free(app->solution.values);
+    app->solution = (hew_dense){0};
 }
 
 hew_status application_show_diffusion(application *app, const fem_diffusion *problem,
@@ -75,7 +91,7 @@ static hew_status start(const command_syntax *syntax, application_body *body, ch
         return HEW_OK;
     }
     app->max_memory = statistic_integer(app->solver, "memory_limit");
-    app->output = app->line.values[0];
+    app->output = strcmp(syntax->flags[0].name, "-o") == 0 ? app->line.values[0] : NULL;
     if (app->output && strcmp(app->output, "-") == 0)
         return FAIL(error, HEW_BAD_ARGUMENT, "-o needs a file; standard output has the report");
     if (app->output)
@@ -89,9 +105,7 @@ int application_main(const command_syntax *syntax, application_body *body, int a
     hew_error error;
     const hew_status status = start(syntax, body, argv + (argc > 0), &app, &error);
     hew_solver_destroy(app.solver);
-    fem_mesh_destroy(&app.mesh);
-    fem_system_destroy(&app.system);
-    free(app.solution.values);
+    application_clear(&app);
     while (app.allocations) {
         allocation *block = app.allocations;
         app.allocations = block->next;

@@ -17,7 +17,7 @@ typedef struct application {
     struct allocation *allocations;
 } application;
 
-/* Every syntax has this flag first. */
+/* A syntax that has this flag has it first. */
 #define OUTPUT_FLAG                                                                                \
     { "-o", "FILE", "write the mesh and the solution there, as VTK" }
 
@@ -29,8 +29,17 @@ int application_main(const command_syntax *syntax, application_body *body, int a
 /* Zeroed numbers that last as long as the application, or NULL with a message. */
 double *application_numbers(application *app, int64_t count, hew_error *error);
 
-/* Factors the system once, solves for all its loads and prints a line about that. */
+/* Analyses and factors the system, with its coordinates and labels. */
+hew_status application_factor(application *app, hew_error *error);
+
+/* Solves for all its loads, from a zero start. */
+hew_status application_iterate(application *app, hew_error *error);
+
+/* Does both, and prints a line about them. */
 hew_status application_solve(application *app, hew_error *error);
+
+/* Destroys the mesh, the system and the solution, to make way for others. */
+void application_clear(application *app);
 
 /* Prints the range of a diffusion problem's solution, and writes it as the field "u". */
 hew_status application_show_diffusion(application *app, const fem_diffusion *problem,

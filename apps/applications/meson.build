@@ -5,14 +5,12 @@ application_library = static_library(
   '../command/output.c',
   dependencies: gallery_dep,
 )
+application_dep = declare_dependency(
+  link_with: application_library,
+  dependencies: [gallery_dep, hew_dep],
+)
+
 applications = {}
 foreach name : ['layered', 'magnetostatics', 'skin']
-  applications += {
-    name: executable(
-      'hew-' + name,
-      name + '.c',
-      link_with: application_library,
-      dependencies: [gallery_dep, hew_dep],
-    ),
-  }
+  applications += {name: executable('hew-' + name, name + '.c', dependencies: application_dep)}
 endforeach
