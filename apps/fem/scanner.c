@@ -14,9 +14,12 @@
 static hew_status read_all(FILE *stream, fem_scanner *in) {
     size_t length = 0;
     for (size_t room = 4096; !in->text || !feof(stream); room *= 2) {
-        char *larger = realloc(in->text, room + 1);
+        char *larger = malloc(room + 1);
         if (!larger)
             return FAIL(in->error, HEW_OUT_OF_MEMORY, "%.800s: out of memory", in->path);
+        if (in->text)
+            memcpy(larger, in->text, length);
+        free(in->text);
         in->text = larger;
         length += fread(in->text + length, 1, room - length, stream);
         if (ferror(stream))

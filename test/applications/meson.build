@@ -1,0 +1,21 @@
+foreach name, needs : {'diffusion': [], 'gmsh': [faults_dep], 'magnetostatics': []}
+  test(
+    'applications-' + name,
+    executable(
+      'test-applications-' + name,
+      name + '.c',
+      dependencies: [gallery_dep, test_deps, needs],
+    ),
+  )
+endforeach
+
+# The system's interpreter comes first, since it is the one that sees the distribution's meshio.
+applications_python = find_program('/usr/bin/python3', 'python3')
+foreach name : ['Commands', 'Vtk', 'Gmsh']
+  test(
+    'applications-programs-' + name.to_lower(),
+    applications_python,
+    args: [files('programs.py'), meson.project_build_root() / 'apps' / 'applications', name],
+    depends: [applications['layered'], applications['magnetostatics'], applications['skin']],
+  )
+endforeach

@@ -90,6 +90,81 @@ static void convdiff_is_upwind_convection(void **state) {
     gallery_destroy(&problem);
 }
 
+typedef double field(fem_vector point, int64_t unknown);
+
+/* The caller frees u and A u, which follows it. */
+static double *apply_to(const gallery_problem *problem, field *function) {
+    const int64_t n = problem->matrix.rows;
+    double *u = test_calloc(2 * (size_t)n, sizeof(double));
+    for (int32_t i = 0; i < n; i++)
+        u[i] = function(fem_system_point(problem, i), i);
+    csr_multiply_add(&problem->matrix, HEW_PLAIN, 1, &(hew_dense){n, 1, u, 0, HEW_DOUBLE},
+                     &(hew_dense){n, 1, u + n, 0, HEW_DOUBLE});
+    return u;
+}
+
+static double diagonal(const gallery_problem *problem, int64_t row) {
+    return ((const double *)problem->matrix.values)[csr_row_start(&problem->matrix, row + 1) - 1];
+}
+
+static void jump2d_has_its_three_coefficients(void **state) {
+    (void)state;
+    gallery_problem problem = create("jump2d", 49);
+    const struct {
+        int x, y; /* in fiftieths */
+        double coefficient;
+    } places[] = {{25, 25, 0.01}, {40, 40, 100}, {7, 2, 0.01}, {17, 3, 100}, {45, 25, 1}};
+    for (size_t k = 0; k < sizeof places / sizeof *places; k++) {
+        const double entry = diagonal(&problem, (places[k].x - 1) * 49 + places[k].y - 1);
+        assert_at_most(fabs(entry / (4 * places[k].coefficient) - 1), 1e-12);
+    }
+    assert_int_equal(csr_nonzeros(&problem.matrix), 5 * 49 * 49 - 4 * 49);
+    gallery_destroy(&problem);
+}
+
+static void interfaces_go_with_the_stripe_before(void **state) {
+    (void)state;
+    gallery_problem problem = create("layered", 24);
+    for (int i = 0; i < 24 * 24; i++) {
+        const int line = i / 24;
+        const double own = line / 3 % 2 ? 1e3 : 1;
+        const bool is_interface = line % 3 == 2 && line < 23;
+        assert_int_equal(problem.parts[i], line / 3);
+        assert_at_most(fabs(diagonal(&problem, i) - (is_interface ? 2002 : 4 * own)), 1e-9);
+    }
+    gallery_destroy(&problem);
+}
+
+static double rigid_motion(fem_vector point, int64_t unknown) {
+    return 1 + fem_cross((fem_vector){{1, 2, 3}}, point).at[unknown % 3];
+}
+
+static double shear_and_stretch(fem_vector point, int64_t unknown) {
+    return unknown % 3 == 1 ? 0 : point.at[2];
+}
+
+static void elastic_resists_strain_alone(void **state) {
+    (void)state;
+    gallery_problem problem = create("elastic", 8);
+    const int64_t n = problem.matrix.rows;
+    double *rigid = apply_to(&problem, rigid_motion);
+    double *strained = apply_to(&problem, shear_and_stretch);
+    double energy = 0;
+    for (int32_t i = 0; i < n; i++) {
+        if (fem_system_point(&problem, i).at[2] > 0.2)
+            assert_at_most(fabs(rigid[n + i]), 1e-12 * diagonal(&problem, i));
+        energy += strained[i] * strained[n + i];
+        assert_int_equal(problem.parts[i], i % 3);
+    }
+    /* The shear modulus plus the constrained modulus, in equal volumes of steel and rubber. */
+    const double steel = 2e11 / 2.6 + 2e11 * 0.7 / (1.3 * 0.4);
+    const double rubber = 1e7 / 2.98 + 1e7 * 0.51 / (1.49 * 0.02);
+    assert_at_most(fabs(2 * energy / (steel + rubber) - 1), 1e-10);
+    test_free(rigid);
+    test_free(strained);
+    gallery_destroy(&problem);
+}
+
 static void the_load_is_standard_normal_and_repeatable(void **state) {
     (void)state;
     gallery_problem first = create("poisson", 20);
@@ -120,6 +195,9 @@ int main(void) {
         cmocka_unit_test(poisson_is_the_laplacian),
         cmocka_unit_test(helmholtz_is_the_laplacian_less_a_damped_mass),
         cmocka_unit_test(convdiff_is_upwind_convection),
+        cmocka_unit_test(jump2d_has_its_three_coefficients),
+        cmocka_unit_test(interfaces_go_with_the_stripe_before),
+        cmocka_unit_test(elastic_resists_strain_alone),
         cmocka_unit_test(the_load_is_standard_normal_and_repeatable),
         cmocka_unit_test(every_kind_has_a_smallest_problem_and_limits),
     };

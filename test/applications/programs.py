@@ -1,0 +1,180 @@
+"""usage: programs.py APPLICATIONS_FOLDER CLASS
+
+Runs the applications as a user would. Exits with 77, for skipped, if a class lacks its tools.
+"""
+import importlib.util
+import math
+import pathlib
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import unittest
+
+FOLDER = pathlib.Path(sys.argv[1]).resolve()
+MU0 = 4e-7 * math.pi
+
+# A ring round y, away from the origin, with air at a distance.
+RING = """SetFactory("OpenCASCADE");
+Sphere(1) = {1, 2, 3, 0.5};
+Cylinder(2) = {1, 1.98, 3, 0, 0.04, 0, 0.12};
+Cylinder(3) = {1, 1.98, 3, 0, 0.04, 0, 0.08};
+BooleanDifference(4) = {Volume{2}; Delete;}{Volume{3};};
+%s
+Physical Volume("air", 10) = {Volume{:}};
+Physical Volume("air", 10) -= {3, 4};
+Physical Volume("the hole", 20) = {3};
+Physical Volume("coil", 30) = {4};
+Physical Surface("outside", 30) = {CombinedBoundary{Volume{:};}};
+MeshSize{:} = 0.25;
+MeshSize{PointsOf{Volume{3, 4};}} = 0.035;
+"""
+GLUE = "BooleanFragments{Volume{:}; Delete;}{}"
+
+
+class Scratch(unittest.TestCase):
+    modules = ()
+    tools = ()
+
+    def setUp(self):
+        self.scratch = pathlib.Path(tempfile.mkdtemp())
+        self.addCleanup(shutil.rmtree, self.scratch)
+
+    def run_line(self, line, status=0):
+        name, *words = line.split()
+        done = subprocess.run([FOLDER / f"hew-{name}", "--threads", "1", *words], cwd=self.scratch,
+                              capture_output=True, text=True, check=False)
+        self.assertEqual(done.returncode, status, done.stderr)
+        return done.stderr if status else done.stdout
+
+    def read(self, name):
+        """The mesh, and the signed volumes of its cells."""
+        import meshio
+        import numpy
+        mesh = meshio.read(self.scratch / name)
+        corners = mesh.points[mesh.cells[0].data]
+        dimension = corners.shape[1] - 1
+        edges = (corners[:, 1:] - corners[:, :1])[:, :, :dimension]
+        return mesh, numpy.linalg.det(edges) / math.factorial(dimension)
+
+
+def numbers(pattern, text):
+    return [float(found) for found in re.findall(pattern, text)]
+
+
+class Commands(Scratch):
+    def test_equal_stripes_give_the_torsion_function(self):
+        report = self.run_line("layered --size 31 --coefficients 2,2,2")
+        self.assertIn("block-tridiagonal", report)
+        self.assertAlmostEqual(numbers(r"and (\S+)", report)[0], 0.0736713 / 2, delta=5e-5)
+
+    def test_skin_compares_both_preconditioners(self):
+        report = self.run_line("skin --size 11 --cells 3 --epsilon 1e-8 --patch")
+        self.assertRegex(report, "(?s)^cholesky.*\nblock-diagonal.*between 0 and 1\n")
+
+    def test_cases_superpose(self):
+        report = self.run_line("magnetostatics --size 7 --currents "
+                               "lower=5/4=5/lower=5,upper=5/lower=5,upper=-5/upper=0")
+        lower, upper, aiding, opposing, none = numbers(r"energy (\S+)", report)
+        self.assertAlmostEqual((aiding + opposing) / (lower + upper), 2, places=4)
+        self.assertGreater(aiding, opposing)
+        self.assertEqual(none, 0)
+
+    def test_mistakes_are_named_and_leave_nothing(self):
+        for line, message in {
+            "skin --dimension 4": "must be 2 or 3",
+            "skin --size 9 --cells 3": "at least 4 times",
+            "skin --flux 1": "needs --patch",
+            "skin --size 2000000000": "elements",
+            "skin -o nowhere/u.vtk": "cannot create",
+            "layered --coefficients 1,,2": "positive numbers",
+            "layered --size 2": "3 stripes do not fit",
+            "magnetostatics --mesh none.msh": "needs --currents",
+            "magnetostatics --mesh none.msh --currents 1=1": "none.msh: cannot open",
+            "magnetostatics --size 7 --currents iron=1": "named ones are air, core",
+            "magnetostatics --size 7 --currents lower=1/": "GROUP=NUMBER",
+            "magnetostatics --size 7 --currents lower=1A": "GROUP=NUMBER",
+            "magnetostatics --size 7 --currents core=1 -o b.vtk": "not a closed ring",
+            "magnetostatics --size 7 --permeability core=0": "positive",
+        }.items():
+            self.assertIn(message, self.run_line(line, 2))
+        self.assertIn("above the limit", self.run_line("skin --max-memory 1M", 3))
+        self.assertIn("cannot write", self.run_line("layered --size 9 -o /dev/full", 3))
+        self.run_line("layered --size 30 --max-iterations 1 -o u.vtk", 1)
+        self.assertEqual(list(self.scratch.iterdir()), [])
+
+
+class Vtk(Scratch):
+    modules = ("meshio",)
+
+    def test_skin_has_its_boundary_values(self):
+        self.run_line("skin --size 8 --patch --flux 0.01 -o u.vtk")
+        mesh, volumes = self.read("u.vtk")
+        self.assertAlmostEqual(volumes.sum(), 1)
+        u = mesh.point_data["u"].ravel()
+        x, _, z = mesh.points.T
+        self.assertEqual(set(u[z == 0]), {0})
+        self.assertEqual(set(u[(z == 1) & (x < 0.3)]), {1})
+        self.assertEqual(set(mesh.cell_data["group"][0].ravel()), {0, 1})
+
+    def test_a_stiff_stripe_stays_flat(self):
+        self.run_line("layered --size 12 --coefficients 1e6,1 -o u.vtk")
+        mesh, areas = self.read("u.vtk")
+        self.assertAlmostEqual(areas.sum(), 1)
+        u = mesh.point_data["u"].ravel()
+        self.assertLess(u[mesh.points[:, 0] < 0.5].max(), 1e-4 * u.max())
+
+    def test_the_field_holds_the_reported_energy(self):
+        report = self.run_line("magnetostatics --size 7 --currents lower=1/upper=3 -o b.vtk")
+        mesh, volumes = self.read("b.vtk")
+        mu = MU0 * (1 + 499 * (mesh.cell_data["group"][0].ravel() == 2))
+        for name, energy in zip(("B1", "B2"), numbers(r"energy (\S+)", report)):
+            density = (mesh.cell_data[name][0] ** 2).sum(1) / (2 * mu)
+            self.assertAlmostEqual(density @ volumes / energy, 1, places=4)
+
+
+class Gmsh(Scratch):
+    modules = ("meshio",)
+    tools = ("gmsh",)
+
+    def mesh(self, glue):
+        """Saves one mesh in all four forms."""
+        saves = "".join(f'Mesh.MshFileVersion = {version}; Mesh.Binary = {binary};'
+                        f'Save "{version}-{binary}.msh";\n'
+                        for version in (2.2, 4.1) for binary in (0, 1))
+        (self.scratch / "ring.geo").write_text(RING % glue + "Mesh 3;\n" + saves)
+        subprocess.run(["gmsh", "ring.geo", "-"], cwd=self.scratch, capture_output=True, check=True)
+
+    def test_every_format_gives_the_field_of_biot_and_savart(self):
+        self.mesh(GLUE)
+        energies = []
+        for path in self.scratch.glob("*.msh"):
+            line = f"magnetostatics --mesh {path.name} --currents coil=100 -o b.vtk"
+            energies += numbers(r"energy (\S+)", self.run_line(line))
+        self.assertEqual(len(energies), 4)
+        self.assertAlmostEqual(min(energies) / max(energies), 1, places=5)
+
+        mesh, volumes = self.read("b.vtk")
+        offsets = mesh.points[mesh.cells[0].data].mean(1) - (1, 2, 3)
+        central = (mesh.cell_data["group"][0].ravel() == 20) & ((offsets**2).sum(1) < 0.04**2)
+        field = volumes[central] @ mesh.cell_data["B"][0][central] / volumes[central].sum()
+        self.assertAlmostEqual(field[1] / (MU0 * 100 / (2 * 0.1)), 1, delta=0.1)
+
+        line = "magnetostatics --mesh 4.1-0.msh --currents 30=100 --permeability 20=9"
+        self.assertGreater(numbers(r"energy (\S+)", self.run_line(line))[0], 1.1 * energies[0])
+
+    def test_volumes_that_share_no_faces_are_refused(self):
+        self.mesh("")
+        self.assertIn("BooleanFragments",
+                      self.run_line("magnetostatics --mesh 4.1-0.msh --currents coil=1", 2))
+
+
+if __name__ == "__main__":
+    chosen = globals()[sys.argv[2]]
+    missing = [name for name in chosen.modules if not importlib.util.find_spec(name)]
+    missing += [name for name in chosen.tools if not shutil.which(name)]
+    if missing:
+        print("skipped: these tests need", " and ".join(missing))
+        sys.exit(77)
+    unittest.main(argv=[sys.argv[0], sys.argv[2]])
