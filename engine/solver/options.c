@@ -62,7 +62,7 @@ static const entry table[] = {
     {{"relaxation", "W", "auto", "weight, from 0 to 1, of the diagonal that schur finds; auto is 1"},
      AT(relaxation), REAL, 0, 1},
     {{"compensation", "auto|off|on", "auto",
-      "block-tridiagonal moves positive entries to the diagonal first; auto is off"},
+      "whether block-tridiagonal first moves positive entries to the diagonal"},
      AT(compensation), CHOICE, 0, 0},
     {{"sides", "N", "auto", "2 eliminates the stripes from both ends at once; auto is 1"},
      AT(sides), WHOLE, 1, 2},

@@ -36,6 +36,7 @@ static const struct {
     ROW("schur", TEXT, schur, "its approximation of the Schur complements"),
     ROW("sigma", REAL, sigma, "its greatest eigenvalue of X^-1 A within a stripe"),
     ROW("lambda_bound", REAL, lambda_bound, "its bound on lambda_max, if sigma is below 2"),
+    ROW("compensated", BOOLEAN, compensated, "whether it moved positive entries to the diagonal"),
     ROW("perturbation", REAL, perturbation, "the share of its diagonal that it had to give up"),
     ROW("threads", INTEGER, threads, "workers"),
     ROW("factor_bytes", INTEGER, factor_bytes, "size of the factor, with its indices"),
@@ -83,7 +84,7 @@ hew_status hew_statistics_find(const hew_statistics *statistics, const char *nam
 void hew_statistics_forget_factor(hew_statistics *s) {
     s->method = s->precision = s->schur = "";
     s->sigma = s->lambda_bound = s->perturbation = NAN;
-    s->stripes = 0;
+    s->stripes = s->compensated = 0;
     s->eps = s->shift = s->log_determinant = s->determinant_phase = NAN;
     s->factor_bytes = s->dense_blocks = s->low_rank_blocks = 0;
     s->perturbed_pivots = s->negative_pivots = s->converged = 0;

@@ -26,6 +26,7 @@ typedef struct hew_statistics {
     double stripes;
     double sigma;
     double lambda_bound;
+    double compensated;
     double perturbation;
     double eps;
     double shift;

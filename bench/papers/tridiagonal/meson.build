@@ -1,0 +1,13 @@
+# The tests check the same experiments.
+tridiagonal_experiments_dep = declare_dependency(
+  link_with: static_library(
+    'tridiagonal-experiments',
+    'experiments.c',
+    include_directories: [apps_include, public_include],
+    dependencies: lapacke,
+  ),
+  include_directories: include_directories('.'),
+  dependencies: [common_dep, lapacke],
+)
+
+executable('hew-bench-tridiagonal', 'main.c', dependencies: [tridiagonal_experiments_dep, hew_dep])

@@ -4,7 +4,17 @@
 #include "engine/preconditioners/tridiagonal/split.h"
 #include "engine/preconditioners/tridiagonal/stripes.h"
 #include "kernels/base/descriptors.h"
+#include "kernels/base/random.h"
 #include "kernels/base/status.h"
+
+#include <string.h>
+
+/* Shares of positive entries. Row sums say little about a matrix that is not nearly an M-matrix,
+ * and compensation changes a matrix such as that of elasticity beyond recognition. */
+#define LUMPS_WELL 0.05
+#define COMPENSATES_WELL 0.5
+
+#define MOST_GROWTH 1e10 /* leaves an iteration too few digits */
 
 static const char *const variant_names[] = {"none", "rowsum", "eigen", "blend", "inverse-sum"};
 
@@ -60,28 +70,47 @@ static double shift_of(const builder *b) {
                                                             : 1e-8);
 }
 
-static hew_status choose(builder *b) {
-    const hew_build *build = b->build;
-    const hew_traits traits = build->traits;
+/* How far the matrix is from a Z-matrix: the mean over the rows of their positive entries off the
+ * diagonal, as a share of the diagonal. Infinite if no compensation could make it an M-matrix. */
+static double positive_share(const hew_build *build) {
     const hew_pattern *pattern = &build->matrix->pattern;
+    double sum = build->traits.positive_diagonal ? 0 : INFINITY;
+    for (int32_t row = 0; row < pattern->size && isfinite(sum); row++) {
+        double positive = 0;
+        double diagonal = 0;
+        for (int64_t e = pattern->start[row]; e < pattern->start[row + 1]; e++) {
+            const double complex value = hew_sparse_value(build->matrix, e);
+            if (cimag(value) != 0)
+                return INFINITY;
+            if (pattern->index[e] == row)
+                diagonal = creal(value);
+            else if (creal(value) > 0)
+                positive += creal(value);
+        }
+        sum += positive > 0 ? positive / diagonal / pattern->size : 0;
+    }
+    return sum;
+}
+
+static hew_status choose(builder *b) {
+    const hew_settings *settings = b->build->settings;
+    const hew_traits traits = b->build->traits;
+    const double share = positive_share(b->build);
+    const bool told_to_compensate = settings->compensation == HEW_USE_ON;
     b->fitting = traits.hermitian && traits.positive_diagonal ? HEW_CHOLESKY
                  : traits.hermitian || traits.symmetric       ? HEW_LDLT
                                                               : HEW_LU;
-    b->splitting.compensate = build->settings->compensation == HEW_USE_ON;
-    b->z_matrix = traits.positive_diagonal;
-    for (int32_t row = 0; row < pattern->size; row++) {
-        for (int64_t e = pattern->start[row]; e < pattern->start[row + 1]; e++) {
-            const double complex value = hew_sparse_value(build->matrix, e);
-            b->z_matrix &= cimag(value) == 0 && (creal(value) <= 0 || pattern->index[e] == row ||
-                                                 b->splitting.compensate);
-        }
-    }
-    const bool lumps_well = b->fitting == HEW_CHOLESKY || b->z_matrix;
-    b->variant =
-        (int)hew_setting_or(build->settings->schur, lumps_well ? HEW_USE_ROWSUM : HEW_USE_NO_SCHUR);
-    b->weight = hew_setting_or(build->settings->relaxation, 1);
+    b->variant = (int)hew_setting_or(settings->schur, share <= LUMPS_WELL || told_to_compensate
+                                                          ? HEW_USE_ROWSUM
+                                                          : HEW_USE_NO_SCHUR);
+    b->weight = hew_setting_or(settings->relaxation, 1);
+    const bool gains = b->fitting == HEW_CHOLESKY && share < COMPENSATES_WELL &&
+                       (b->variant == HEW_USE_ROWSUM || b->variant == HEW_USE_BLEND);
+    b->splitting.compensate =
+        share > 0 && (told_to_compensate || (hew_is_auto(settings->compensation) && gains));
+    b->z_matrix = share == 0 || (b->splitting.compensate && isfinite(share));
     if ((b->variant == HEW_USE_EIGEN || b->variant == HEW_USE_BLEND) && b->fitting != HEW_CHOLESKY)
-        return HEW_FAIL(build->error, HEW_BREAKDOWN,
+        return HEW_FAIL(b->build->error, HEW_BREAKDOWN,
                         "schur %s needs a Hermitian definite matrix, but this one %s; use none, "
                         "rowsum or inverse-sum",
                         variant_names[b->variant],
@@ -129,14 +158,15 @@ static bool is_sound(const builder *b) {
     return report->perturbed == 0 && (!definite || report->negative == 0);
 }
 
-/* Without a D there is nothing to give up, and only a definite matrix gains from an early shift. */
+/* Passes over remedies that would factor the same matrix in the same way, and over the small shift,
+ * which only a semidefinite matrix gains from. */
 static void next_remedy(builder *b, bool has_diagonal) {
-    while (!has_diagonal && remedies[b->remedy].perturbation < 1)
+    const bool gave_up_all = !has_diagonal || remedies[b->remedy].perturbation == 1;
+    while (gave_up_all && remedies[b->remedy].perturbation < 1)
         b->remedy++;
     b->remedy++;
-    while (b->remedy < REMEDIES && remedies[b->remedy].perturbation == 1 &&
-           remedies[b->remedy - 1].perturbation == 1 && b->fitting != HEW_CHOLESKY &&
-           remedies[b->remedy].method != HEW_LU)
+    while (gave_up_all && b->fitting != HEW_CHOLESKY && b->remedy < REMEDIES &&
+           !remedies[b->remedy].must_match)
         b->remedy++;
 }
 
@@ -183,9 +213,41 @@ static hew_status build_step(builder *b) {
     if (method_of(b) == HEW_CHOLESKY &&
         (stage->step->between || (has_diagonal && remedies[b->remedy].perturbation < 1)))
         HEW_TRY(hew_greatest_ratio(stage, &mu));
+    if (stage->step->between && mu > 2) { /* (3.13) promises mu <= 2 for M-matrices only */
+        memset(stage->step->between, 0, (size_t)stage->step[-1].size * sizeof(double));
+        HEW_TRY(hew_greatest_ratio(stage, &mu));
+    }
     b->sigma = mu > b->sigma || isnan(mu) ? mu : b->sigma;
     b->mu_sum += mu;
     return HEW_OK;
+}
+
+/* Nothing pivots between stripes, so without definiteness the sweeps may grow exponentially. Bad
+ * scaling of rows inflates only A C^-1, and of columns only C^-1 A. */
+static hew_status check_growth(builder *b) {
+    const hew_chain *chain = b->stage.chain;
+    const hew_kernels *kernels = chain->kernels;
+    void *probe = hew_arena_take(&b->stage.scratch, chain->size, kernels->size);
+    void *y = hew_arena_take(&b->stage.scratch, chain->size, kernels->size);
+    void *z = hew_arena_take(&b->stage.scratch, chain->size, kernels->size);
+    if (!probe || !y || !z)
+        return HEW_OUT_OF_MEMORY;
+    uint64_t seed = 1;
+    for (int32_t i = 0; i < chain->size; i++)
+        hew_scalar_store(kernels->scalar, probe, i, hew_random_signed(&seed));
+    kernels->sparse_multiply(b->build->matrix, 0, chain->size, probe, y);
+    HEW_TRY(hew_chain_apply(chain, b->build->runtime, false, y, z));
+    const double left = creal(kernels->dot(chain->size, z, z));
+    HEW_TRY(hew_chain_apply(chain, b->build->runtime, false, probe, y));
+    kernels->sparse_multiply(b->build->matrix, 0, chain->size, y, z);
+    const double growth = sqrt(fmin(left, creal(kernels->dot(chain->size, z, z))) / chain->size);
+    if (growth <= MOST_GROWTH)
+        return HEW_OK;
+    return HEW_FAIL(b->build->error, HEW_BREAKDOWN,
+                    "the block-tridiagonal factorisation is unstable for this matrix, which is not "
+                    "definite: its sweeps amplify a vector %.0e times; use fewer stripes or "
+                    "another method",
+                    isnan(growth) ? INFINITY : growth);
 }
 
 /* Theorem 2.1, for what was split, which is no less than A. It needs alpha C <= A, where alpha = 1
@@ -205,7 +267,9 @@ static void report(const builder *b, int32_t stripes) {
     s->schur = variant_names[b->variant];
     s->sigma = method_of(b) == HEW_CHOLESKY ? b->sigma : NAN;
     s->lambda_bound = theorem_bound(b);
-    s->perturbation = b->variant == HEW_USE_NO_SCHUR ? 0 : remedies[b->remedy].perturbation;
+    const bool subtracts = b->variant != HEW_USE_NO_SCHUR && b->variant != HEW_USE_INVERSE_SUM;
+    s->perturbation = subtracts ? remedies[b->remedy].perturbation : 0;
+    s->compensated = b->splitting.compensate;
     s->shift = hew_setting_or(b->build->settings->shift, 0) + shift_of(b);
     for (const hew_step *step = chain->steps; step < chain->steps + chain->step_count; step++) {
         const hew_factor_node *total = &step->pivot.factor.total;
@@ -235,6 +299,8 @@ static hew_status build_chain(builder *b) {
         stage->step = stage->chain->steps + s;
         HEW_TRY(build_step(b));
     }
+    if (method_of(b) != HEW_CHOLESKY && stripes > 1)
+        HEW_TRY(check_growth(b));
     report(b, stripes);
     return HEW_OK;
 }

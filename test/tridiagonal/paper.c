@@ -1,0 +1,61 @@
+/* The reference condition numbers, and the contrast of section 4. */
+#include "experiments.h"
+#include "test/support/check.h"
+
+#include <math.h>
+
+static stripe_spectrum spectrum_of(layered_square square, stripe_method method) {
+    stripe_spectrum spectrum;
+    hew_error error;
+    if (measure_spectrum(square, method, &spectrum, &error) != HEW_OK)
+        fail_msg("%s", error.message);
+    return spectrum;
+}
+
+static void meets_the_reference_values(void **state) {
+    (void)state;
+    for (const reference_row *row = reference_rows; row < reference_rows + REFERENCE_ROWS; row++) {
+        for (int column = 0; column < 3; column++) {
+            const stripe_spectrum s =
+                spectrum_of((layered_square){row->side, {1, 1, 1}}, reference_method(row, column));
+            assert_at_most(fabs(s.condition / row->condition[column] - 1), 0.02);
+            assert_at_most(fabs(s.sigma / row->sigma[column] - 1), 0.02);
+            assert_at_most(fabs((column == 1 ? s.lambda_min : s.lambda_max) - 1), 0.01);
+            if (row->sigma[column] < 2)
+                assert_at_most(s.lambda_max, s.bound * (1 + 1e-9));
+            else
+                assert_true(isnan(s.bound));
+        }
+    }
+}
+
+static void row_sums_ignore_a_jump(void **state) {
+    (void)state;
+    const layered_square squares[] = {{24, {1e6, 1, 1}}, {24, {1, 1, 1e6}}};
+    for (int i = 0; i < 2; i++) {
+        const stripe_spectrum s = spectrum_of(squares[i], (stripe_method){3, "rowsum", 1, 1});
+        assert_at_most(fabs(s.condition / REFERENCE_WITH_JUMP - 1), 0.02);
+    }
+}
+
+static void only_the_interface_feels_a_jump(void **state) {
+    (void)state;
+    schur_conditions even;
+    assert_ok(measure_schur_conditions((layered_square){12, {1, 1, 1}}, &even, NULL));
+    for (int exponent = 2; exponent <= 6; exponent += 2) {
+        const double jump = pow(10, exponent);
+        schur_conditions c;
+        assert_ok(measure_schur_conditions((layered_square){12, {jump, 1, 1}}, &c, NULL));
+        assert_at_most(jump, c.interface);
+        assert_at_most(c.interface, jump * even.interface);
+        assert_at_most(c.stripes[0], even.stripes[0]);
+        assert_at_most(c.stripes[1], even.stripes[1]);
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {cmocka_unit_test(meets_the_reference_values),
+                                       cmocka_unit_test(row_sums_ignore_a_jump),
+                                       cmocka_unit_test(only_the_interface_feels_a_jump)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
