@@ -65,6 +65,7 @@ static hew_status dissect_interior(void *context, int64_t index, hew_worker *wor
     if (s.is_skeleton)
         return HEW_OK;
     hew_arena *scratch = hew_worker_scratch(worker);
+    hew_worker_label(worker, "dissect interior");
     int32_t *unknowns = d->ordered.order + s.first;
     int32_t *subtree = d->nesting.subtree + s.first;
     int32_t *order = hew_arena_take(scratch, s.size, sizeof *order);
@@ -111,6 +112,7 @@ static uint64_t *marks_of(const decomposer *d, const hew_worker *worker) {
 static hew_status cluster_stretch(void *context, int64_t index, hew_worker *worker) {
     const decomposer *d = context;
     const hew_stretch s = d->nesting.stretches[d->nesting.stretch_count - 1 - index];
+    hew_worker_label(worker, "cluster");
     const int32_t smallest = hew_min(SMALLEST_CLUSTER, d->analysis->leaf_size);
     hew_arena *scratch = hew_worker_scratch(worker);
     for (int32_t f = front_at(d, s.first), last = front_at(d, s.first + s.size - 1); f <= last;
@@ -125,6 +127,7 @@ static hew_status cluster_stretch(void *context, int64_t index, hew_worker *work
 
 static hew_status tile_node(void *context, int64_t index, hew_worker *worker) {
     const decomposer *d = context;
+    hew_worker_label(worker, "tile");
     const hew_tiling tiling = {
         &d->fronts, {&d->ordered, d->nesting.subtree, d->analysis->eta}, d->analysis->leaf_size};
     return hew_tile_node(&tiling, d->structure, d->structure->node_count - 1 - (int32_t)index,
@@ -133,6 +136,7 @@ static hew_status tile_node(void *context, int64_t index, hew_worker *worker) {
 }
 
 static hew_status bound_stretch(const decomposer *d, hew_stretch s, hew_worker *worker) {
+    hew_worker_label(worker, "boundaries");
     for (int32_t f = front_at(d, s.first), last = front_at(d, s.first + s.size - 1); f <= last; f++)
         HEW_TRY(hew_front_find_boundary(&d->ordered, &d->fronts, f, marks_of(d, worker),
                                         hew_worker_scratch(worker),

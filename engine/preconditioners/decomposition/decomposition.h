@@ -24,6 +24,13 @@ hew_status hew_subdomains_find(const hew_analysis *analysis, const int32_t *give
 hew_status hew_subgraph(const hew_graph *graph, const int32_t *list, const int32_t *place,
                         int32_t first, int32_t size, hew_arena *arena, hew_graph *part);
 
+/* The graph whose vertices are the subdomains, in the arena. */
+hew_status hew_quotient_graph(const hew_graph *graph, const hew_subdomains *s, hew_arena *arena,
+                              hew_graph *coarse);
+
+/* Labels each vertex 0 or 1. */
+hew_status hew_halve(const hew_graph *graph, hew_arena *scratch, int32_t *half);
+
 /* The positions of one interior or one skeleton. */
 typedef struct hew_stretch {
     int32_t first;

@@ -1,1 +1,1 @@
-library_sources += files('decompose.c', 'kind.c', 'nest.c', 'subdomains.c')
+library_sources += files('decompose.c', 'halve.c', 'kind.c', 'nest.c', 'subdomains.c')

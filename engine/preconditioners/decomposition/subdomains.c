@@ -58,7 +58,9 @@ static hew_status cut_region(void *context, int64_t region, hew_worker *worker) 
         return HEW_OUT_OF_MEMORY;
     hew_graph graph;
     HEW_TRY(hew_subgraph(c->graph, s->members, c->place, first, size, scratch, &graph));
-    HEW_TRY(hew_partition(&graph, c->pieces, scratch, piece));
+    hew_worker_label(worker, "partition");
+    HEW_TRY(c->pieces == 2 ? hew_halve(&graph, scratch, piece)
+                           : hew_partition(&graph, c->pieces, scratch, piece));
     for (int32_t i = 0; i < size; i++)
         s->label[s->members[first + i]] += piece[i] * (c->width / c->pieces);
     return HEW_OK;
@@ -75,9 +77,8 @@ static hew_status cut_graph(const hew_analysis *analysis, const hew_subdomains *
     return HEW_OK;
 }
 
-/* The graph whose vertices are the subdomains. */
-static hew_status join_neighbours(const hew_graph *graph, const hew_subdomains *s, hew_arena *arena,
-                                  hew_graph *coarse) {
+hew_status hew_quotient_graph(const hew_graph *graph, const hew_subdomains *s, hew_arena *arena,
+                              hew_graph *coarse) {
     int32_t *seen = hew_arena_take_zeroed(arena, s->count, sizeof *seen);
     *coarse =
         (hew_graph){s->count, hew_arena_take(arena, s->count + INT64_C(1), sizeof *coarse->start),
@@ -105,7 +106,7 @@ static hew_status join_neighbours(const hew_graph *graph, const hew_subdomains *
  * finds one in which neighbours are near. */
 static hew_status relabel(const hew_graph *graph, const hew_subdomains *s, hew_arena *arena) {
     hew_graph coarse;
-    HEW_TRY(join_neighbours(graph, s, arena, &coarse));
+    HEW_TRY(hew_quotient_graph(graph, s, arena, &coarse));
     int32_t *renamed = hew_arena_take(arena, s->count, sizeof *renamed);
     int64_t *sorted = hew_arena_take(arena, s->count, sizeof *sorted);
     if (!renamed || !sorted)
