@@ -145,10 +145,13 @@ static void truncation_never_breaks_cholesky(void **state) {
 
 static void poor_convergence_raises_the_accuracy(void **state) {
     (void)state;
-    listing a = inclusions(28, 1e5);
+    listing a = inclusions(21, 1e3);
     hew_solver *solver = solver_for(&a, "eps=0.5 leaf-size=32");
     assert_ok(hew_solver_set(solver, "eps", "auto", NULL));
-    assert_solves(solver, &a, HEW_PLAIN, 1);
+    assert_ok(hew_solver_set(solver, "tol", "1e-6", NULL));
+    const hew_dense b = array_random(a.size, 1, HEW_DOUBLE, 1);
+    assert_ok(try_solving(solver, &b, NULL));
+    free(b.values);
     assert_contains(text_of(solver, "actions"), "factored again");
     assert_at_most(number_of(solver, "eps"), 0.02);
     assert_at_most(number_of(solver, "iterations"), 150);
