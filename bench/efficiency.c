@@ -17,11 +17,9 @@ enum {
 
 static hew_status time_setups(const bench_settings *settings, const bench_problem *problem,
                               double seconds[SETUPS], hew_error *error) {
-    const launch_plan plans[SETUPS] = {
-        [SERIAL] = {HEW_CONTENDER, .threads = 1, .copies = 1},
-        [PARALLEL] = {HEW_CONTENDER, .threads = settings->threads, .copies = 1},
-        [CONTROL] = {HEW_CONTENDER, .threads = 1, .copies = settings->threads},
-    };
+    const trial_plan serial = plan_for(contender_at(HEW_CONTENDER), 1, settings->time_limit);
+    trial_plan plans[SETUPS] = {serial, serial, serial};
+    plans[PARALLEL].threads = plans[CONTROL].copies = settings->threads;
     for (int64_t round = 0; round < settings->repeat; round++) {
         for (int setup = 0; setup < SETUPS; setup++) {
             measurement run = {0};

@@ -8,7 +8,11 @@
 
 /* Fails, after reporting, if any of the solvers did. */
 hew_status compare_solvers(const bench_settings *settings, const bench_problem *problem,
-                           const bool chosen[MAX_CONTENDERS], json_writer *json, hew_error *error);
+                           const entrant field[MAX_CONTENDERS], json_writer *json,
+                           hew_error *error);
+
+/* Fails, after reporting, if Hew did on any file. */
+hew_status compare_folder(const bench_settings *settings, json_writer *json, hew_error *error);
 
 hew_status measure_efficiency(const bench_settings *settings, const bench_problem *problem,
                               json_writer *json, hew_error *error);

@@ -2,13 +2,12 @@
 
 #include "common/arrays.h"
 #include "common/failure.h"
+#include "common/statistics.h"
+#include "start.h"
 #include "worker.h"
 
-#include <cblas.h>
 #include <errno.h>
-#include <inttypes.h>
 #include <math.h>
-#include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
@@ -18,72 +17,49 @@ typedef struct worker {
     shared_memory job;
     pid_t process; /* 0 if it was not started */
     int ending;    /* from waitpid */
+    double seconds;
 } worker;
 
-/* The libraries read these when they are loaded, so they have to be set before the worker is. */
-static hew_status set_thread_environment(int64_t threads, hew_error *error) {
-    char count[32];
-    snprintf(count, sizeof count, "%" PRId64, threads);
-    /* CHOLMOD's OpenMP threads would fight OpenBLAS's own, unless those are OpenMP threads too. */
-    const char *openmp = openblas_get_parallel() == OPENBLAS_OPENMP ? count : "1";
-    if (setenv("OPENBLAS_NUM_THREADS", count, 1) != 0 ||
-        setenv("OMP_NUM_THREADS", openmp, 1) != 0 || setenv("OMP_THREAD_LIMIT", openmp, 1) != 0)
-        return FAIL(error, HEW_OUT_OF_MEMORY, "out of memory for the environment");
-    return HEW_OK;
-}
-
-static hew_status spawn(char *const *words, worker *child, hew_error *error) {
-    char program[] = "hew-bench";
-    char mode[] = WORKER_FLAG;
-    char descriptor[16];
-    snprintf(descriptor, sizeof descriptor, "%d", child->job.descriptor);
-    size_t count = 0;
-    while (words[count])
-        count++;
-    char **line = calloc(count + 4, sizeof *line);
-    if (!line)
-        return FAIL(error, HEW_OUT_OF_MEMORY, "out of memory for a command line");
-    line[0] = program;
-    line[1] = mode;
-    line[2] = descriptor;
-    memcpy(line + 3, words, count * sizeof *line);
-    pid_t process = 0;
-    const int cause = posix_spawn(&process, "/proc/self/exe", NULL, NULL, line, environ);
-    free(line);
-    if (cause)
-        return FAIL(error, HEW_NO_RESOURCE, "cannot start a process: %s", strerror(cause));
-    child->process = process;
-    return HEW_OK;
+trial_plan plan_for(const contender *solver, int64_t threads, double time_limit) {
+    trial_plan plan = {.time_limit = time_limit,
+                       .threads = solver->run ? threads : 1,
+                       .ranks = solver->run ? 0 : threads,
+                       .copies = 1};
+    snprintf(plan.solver, sizeof plan.solver, "%s", solver->name);
+    return plan;
 }
 
 static hew_status start_worker(const bench_settings *settings, const bench_problem *problem,
-                               launch_plan plan, const int gate[2], worker *child,
+                               trial_plan plan, const int gate[2], worker *child,
                                hew_error *error) {
     const hew_dense *b = &problem->rhs;
     const size_t solution_bytes = (size_t)(b->rows * b->cols) * scalar_bytes(b->scalar);
     TRY(shared_create(sizeof(worker_job) + solution_bytes, &child->job, error));
     worker_job *job = child->job.start;
-    job->contender = plan.contender;
-    job->threads = plan.threads;
+    job->plan = plan;
     job->problem_descriptor = problem->memory.descriptor;
     memcpy(job->gate, gate, sizeof job->gate);
-    return spawn(settings->words, child, error);
+    return start_process(settings, &plan, child->job.descriptor, &child->process, error);
 }
 
 static hew_status run_workers(const bench_settings *settings, const bench_problem *problem,
-                              launch_plan plan, worker *children, hew_error *error) {
-    TRY(set_thread_environment(plan.threads, error));
-    int gate[2];
-    if (pipe(gate) != 0)
+                              trial_plan plan, worker *children, hew_error *error) {
+    const double start = wall_clock();
+    int gate[2] = {NO_GATE, NO_GATE};
+    if (plan.copies > 1 && pipe(gate) != 0)
         return FAIL(error, HEW_NO_RESOURCE, "cannot create a pipe: %s", strerror(errno));
     hew_status status = HEW_OK;
     for (int64_t i = 0; i < plan.copies && status == HEW_OK; i++)
         status = start_worker(settings, problem, plan, gate, &children[i], error);
-    close(gate[0]);
-    close(gate[1]);
-    for (int64_t i = 0; i < plan.copies && children[i].process; i++)
+    if (plan.copies > 1) {
+        close(gate[0]);
+        close(gate[1]);
+    }
+    for (int64_t i = 0; i < plan.copies && children[i].process; i++) {
         while (waitpid(children[i].process, &children[i].ending, 0) < 0 && errno == EINTR)
             continue;
+        children[i].seconds = wall_clock() - start;
+    }
     return status;
 }
 
@@ -109,14 +85,19 @@ static hew_status check_solution(const bench_problem *problem, const hew_dense *
 static hew_status judge(const worker *child, const bench_problem *problem, double tol,
                         measurement *result) {
     worker_job *job = child->job.start;
-    *result = job->finished ? job->result : (measurement){0};
+    const bool finished = job->finished > 0 && job->finished >= job->plan.ranks;
+    *result = finished ? job->result : (measurement){0};
+    result->peak_bytes = job->peak_bytes;
     result->residual = NAN;
+    if (!finished && child->seconds >= job->plan.time_limit)
+        return FAIL(&result->error, HEW_NOT_CONVERGED, "stopped at the time limit of %g s",
+                    job->plan.time_limit);
     if (WIFSIGNALED(child->ending))
         return FAIL(&result->error, HEW_NO_RESOURCE, "ended by signal %d (%s)",
                     WTERMSIG(child->ending), strsignal(WTERMSIG(child->ending)));
-    if (WEXITSTATUS(child->ending) != 0 || !job->finished)
-        return FAIL(&result->error, HEW_NO_RESOURCE, "its process exited with status %d",
-                    WEXITSTATUS(child->ending));
+    if (WEXITSTATUS(child->ending) != 0 || !finished)
+        return FAIL(&result->error, HEW_NO_RESOURCE, "%s exited with status %d",
+                    job->plan.ranks > 1 ? "mpirun" : "its process", WEXITSTATUS(child->ending));
     if (result->status != HEW_OK && result->status != HEW_NOT_CONVERGED)
         return result->status;
     const hew_dense x = job_solution(job, problem);
@@ -136,7 +117,7 @@ static void collect(const worker *children, int64_t copies, const bench_problem 
     memcpy(result->seconds, mean, sizeof mean);
 }
 
-hew_status launch(const bench_settings *settings, const bench_problem *problem, launch_plan plan,
+hew_status launch(const bench_settings *settings, const bench_problem *problem, trial_plan plan,
                   measurement *result, hew_error *error) {
     worker *children = calloc((size_t)plan.copies, sizeof *children);
     if (!children)

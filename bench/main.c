@@ -12,8 +12,19 @@ static void print_bench_help(void) {
     print_help(&bench_syntax);
     fputs("\nSolvers in this build:", stdout);
     for (int i = 0; contender_at(i); i++)
-        printf(" %s", contender_at(i)->name);
+        printf(" %s%s", contender_at(i)->name, contender_at(i)->sweep);
     putchar('\n');
+}
+
+static void write_settings(const bench_settings *settings, json_writer *json) {
+    json_text(json, "problem", settings->source);
+    if (settings->size)
+        json_integer(json, "size", settings->size);
+    json_integer(json, "threads", settings->threads);
+    json_integer(json, "repeat", settings->repeat);
+    json_real(json, "tol", settings->tol);
+    json_real(json, "peer_shift", settings->peer_shift);
+    json_text(json, "blas", openblas_get_config());
 }
 
 static void describe(const bench_settings *settings, const bench_problem *problem,
@@ -30,20 +41,14 @@ static void describe(const bench_settings *settings, const bench_problem *proble
         fflush(stdout);
         return;
     }
-    json_text(json, "problem", settings->source);
-    if (settings->size)
-        json_integer(json, "size", settings->size);
+    write_settings(settings, json);
     json_integer(json, "n", problem->matrix.rows);
     json_integer(json, "nonzeros", nonzeros);
-    json_integer(json, "threads", settings->threads);
-    json_integer(json, "repeat", settings->repeat);
-    json_real(json, "tol", settings->tol);
-    json_real(json, "peer_shift", settings->peer_shift);
-    json_text(json, "blas", openblas_get_config());
+    json_integer(json, "rhs_count", problem->rhs.cols);
 }
 
 static hew_status experiment(const bench_settings *settings, const bench_problem *problem,
-                             const bool *chosen, json_writer *json, hew_error *error) {
+                             const entrant *field, json_writer *json, hew_error *error) {
     switch (settings->experiment) {
     case EFFICIENCY:
         return measure_efficiency(settings, problem, json, error);
@@ -52,20 +57,25 @@ static hew_status experiment(const bench_settings *settings, const bench_problem
     case LIMITS:
         return measure_shares(settings, problem, json, error);
     default:
-        return compare_solvers(settings, problem, chosen, json, error);
+        return compare_solvers(settings, problem, field, json, error);
     }
 }
 
 static hew_status run(const bench_settings *settings, json_writer *json, hew_error *error) {
-    bool chosen[MAX_CONTENDERS] = {false};
+    if (settings->folder) {
+        if (json)
+            write_settings(settings, json);
+        return compare_folder(settings, json, error);
+    }
+    entrant field[MAX_CONTENDERS] = {0};
     if (settings->solvers)
-        TRY(contenders_named(settings->solvers, chosen, error));
+        TRY(entrants_named(settings->solvers, field, error));
     bench_problem problem;
     TRY(problem_load(settings, &problem, error));
-    if (!settings->solvers)
-        contenders_suited(&problem, chosen);
     describe(settings, &problem, json);
-    const hew_status status = experiment(settings, &problem, chosen, json, error);
+    hew_status status = settings->solvers ? HEW_OK : entrants_suited(&problem, field, error);
+    if (status == HEW_OK)
+        status = experiment(settings, &problem, field, json, error);
     problem_destroy(&problem);
     return status;
 }
@@ -89,7 +99,7 @@ int main(int argc, char **argv) {
     hew_error error;
     hew_status status;
     if (words[0] && strcmp(words[0], WORKER_FLAG) == 0) {
-        status = worker_main(words + 1, &error);
+        status = worker_main(words + 1, run_contender, 0, &error);
     } else if (asks_for_json(words)) {
         json_writer json = json_begin(stdout);
         status = parent_main(words, &json, &error);

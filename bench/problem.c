@@ -5,9 +5,9 @@
 #include "common/inputs.h"
 #include "common/statistics.h"
 #include "gallery/gallery.h"
+#include "kernels/base/random.h"
 
 #include <string.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 /* The memory holds a header, then these arrays, each from the start of a page. */
@@ -46,13 +46,26 @@ static bench_problem view(const shared_memory *memory) {
     return problem;
 }
 
-static hew_status share(const hew_csr *matrix, const hew_dense *rhs, const hew_dense *coordinates,
-                        bench_problem *problem, hew_error *error) {
+/* Takes the given columns first, and fills the rest with random numbers. */
+static void fill_rhs(const hew_dense *given, const hew_dense *rhs) {
+    hew_dense from = *given;
+    hew_dense to = *rhs;
+    from.cols = to.cols = given->cols < rhs->cols ? given->cols : rhs->cols;
+    dense_copy(&from, &to);
+    uint64_t seed = 1;
+    for (int64_t k = to.rows * to.cols; k < rhs->rows * rhs->cols; k++)
+        dense_store(rhs, k, hew_random_signed(&seed));
+}
+
+static hew_status share(int64_t rhs_count, const hew_csr *matrix, const hew_dense *rhs,
+                        const hew_dense *coordinates, bench_problem *problem, hew_error *error) {
     if (matrix->rows == 0 || rhs->cols == 0)
         return FAIL(error, HEW_BAD_INPUT, "the system is empty, so there is nothing to measure");
     header head = {
         .shape = {.matrix = *matrix, .rhs = *rhs, .hermitian = csr_is_hermitian(matrix)}};
     head.shape.rhs.scalar = wider_scalar(matrix->scalar, rhs->scalar);
+    if (rhs_count > 0)
+        head.shape.rhs.cols = rhs_count;
     if (coordinates)
         head.shape.coordinates = *coordinates;
 
@@ -60,7 +73,7 @@ static hew_status share(const hew_csr *matrix, const hew_dense *rhs, const hew_d
     const size_t entries = (size_t)csr_row_start(matrix, matrix->rows);
     const size_t index = matrix->index_type == HEW_INT32 ? sizeof(int32_t) : sizeof(int64_t);
     const size_t bytes[PARTS] = {
-        [RHS] = n * (size_t)rhs->cols * scalar_bytes(head.shape.rhs.scalar),
+        [RHS] = n * (size_t)head.shape.rhs.cols * scalar_bytes(head.shape.rhs.scalar),
         [COORDINATES] = n * (size_t)head.shape.coordinates.cols * sizeof(double),
         [ROW_START] = (n + 1) * index,
         [COLUMNS] = entries * index,
@@ -76,7 +89,7 @@ static hew_status share(const hew_csr *matrix, const hew_dense *rhs, const hew_d
     TRY(shared_create(total, &memory, error));
     *(header *)memory.start = head;
     *problem = view(&memory);
-    dense_copy(rhs, &problem->rhs);
+    fill_rhs(rhs, &problem->rhs);
     if (coordinates)
         dense_copy(coordinates, &problem->coordinates);
     memcpy(part(&memory, ROW_START), matrix->row_start, bytes[ROW_START]);
@@ -92,8 +105,9 @@ static hew_status load_gallery(const bench_settings *settings, bench_problem *pr
     gallery_problem model;
     TRY(gallery_create(settings->source, settings->size,
                        statistic_integer(settings->solver, "memory_limit"), &model, error));
-    const hew_status status = share(
-        &model.matrix, &model.rhs, settings->geometric ? &model.coordinates : NULL, problem, error);
+    const hew_status status =
+        share(settings->rhs_count, &model.matrix, &model.rhs,
+              settings->geometric ? &model.coordinates : NULL, problem, error);
     gallery_destroy(&model);
     return status;
 }
@@ -104,11 +118,13 @@ static hew_status load_files(const bench_settings *settings, bench_problem *prob
         .paths[INPUT_MATRIX] = settings->source,
         .paths[INPUT_RHS] = settings->rhs_path,
         .paths[INPUT_COORDINATES] = settings->coordinates_path,
+        .ones = settings->folder,
     };
     inputs system = {0};
     hew_status status = inputs_read(&request, &system, error);
     if (status == HEW_OK)
-        status = share(system.matrix, system.rhs, system.coordinates, problem, error);
+        status = share(settings->rhs_count, system.matrix, system.rhs, system.coordinates, problem,
+                       error);
     inputs_destroy(&system);
     return status;
 }
@@ -118,18 +134,16 @@ hew_status problem_load(const bench_settings *settings, bench_problem *problem, 
                           : load_files(settings, problem, error);
 }
 
-hew_status problem_map(int descriptor, bench_problem *problem, hew_error *error) {
+hew_status problem_map(int parent, int descriptor, bench_problem *problem, hew_error *error) {
     shared_memory memory;
-    TRY(shared_map(descriptor, &memory, error));
+    TRY(shared_open(parent, descriptor, &memory, error));
     *problem = view(&memory);
     return HEW_OK;
 }
 
 void problem_page_out_matrix(const bench_problem *problem) {
     const header *head = problem->memory.start;
-    /* On a shared mapping this keeps the contents. */
-    madvise(part(&problem->memory, ROW_START), problem->memory.bytes - head->offset[ROW_START],
-            MADV_DONTNEED);
+    shared_page_out(&problem->memory, head->offset[ROW_START]);
 }
 
 double problem_residual(const bench_problem *problem, const hew_dense *b, const hew_dense *x,

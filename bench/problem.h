@@ -17,7 +17,7 @@ typedef struct bench_problem {
 hew_status problem_load(const bench_settings *settings, bench_problem *problem, hew_error *error);
 
 /* In a worker, from the descriptor of its parent's memory. */
-hew_status problem_map(int descriptor, bench_problem *problem, hew_error *error);
+hew_status problem_map(int parent, int descriptor, bench_problem *problem, hew_error *error);
 
 /* Stops the matrix from counting as resident until it is next read. */
 void problem_page_out_matrix(const bench_problem *problem);

@@ -2,17 +2,22 @@
 
 #include "common/failure.h"
 
+#include <math.h>
 #include <sched.h>
+#include <sys/stat.h>
 
 enum {
     FLAG_RHS,
     FLAG_COORDINATES,
     FLAG_GEOMETRIC,
+    FLAG_RHS_COUNT,
+    FLAG_FUNCTIONS,
     FLAG_SOLVERS,
     FLAG_THREADS,
     FLAG_TOL,
     FLAG_REPEAT,
     FLAG_PEER_SHIFT,
+    FLAG_TIME_LIMIT,
     FLAG_EFFICIENCY, /* these three are in the order of the experiments */
     FLAG_REPLAY,
     FLAG_LIMITS,
@@ -21,12 +26,14 @@ enum {
 
 enum {
     MAX_THREADS = 1024,
-    MAX_REPEAT = 1000
+    MAX_REPEAT = 1000,
+    MAX_RHS = 4096,
+    MAX_FUNCTIONS = 64
 };
 
 const command_syntax bench_syntax = {
     .program = "hew-bench",
-    .operands = "{KIND N | MATRIX}",
+    .operands = "{KIND N | MATRIX | FOLDER}",
     .summary =
         "Runs Hew and its peers on a problem of the gallery or a file, each in its own process.",
     .min_operands = 1,
@@ -35,17 +42,21 @@ const command_syntax bench_syntax = {
     .flags =
         {
             [FLAG_RHS] = {"-b", "FILE", "right-hand sides for MATRIX"},
-            [FLAG_COORDINATES] = {"--coords", "FILE",
-                                  "coordinates for MATRIX, which only Hew uses"},
-            [FLAG_GEOMETRIC] = {"--geometric", NULL, "give Hew the coordinates of KIND"},
-            [FLAG_SOLVERS] = {"--solvers", "A,B",
-                              "the solvers to run [Hew and the peers that suit]"},
+            [FLAG_COORDINATES] = {"--coords", "FILE", "coordinates for MATRIX, for Hew and AMS"},
+            [FLAG_GEOMETRIC] = {"--geometric", NULL, "give Hew and AMS the coordinates of KIND"},
+            [FLAG_RHS_COUNT] = {"--rhs-count", "N",
+                                "solve for N right-hand sides, adding random ones"},
+            [FLAG_FUNCTIONS] = {"--functions", "N",
+                                "interleaved unknowns at each point, for BoomerAMG [1]"},
+            [FLAG_SOLVERS] = {"--solvers", "A,B:X:Y",
+                              "solvers, and settings to try [Hew and the peers that suit]"},
             [FLAG_THREADS] = {"--threads", "N",
                               "threads for every solver [the processors allowed]"},
             [FLAG_TOL] = {"--tol", "X", "relative residual for every solver [1e-8]"},
             [FLAG_REPEAT] = {"--repeat", "N", "run each N times and keep the fastest [1]"},
             [FLAG_PEER_SHIFT] = {"--peer-shift", "S",
                                  "peers factor A + S diag(A), and iterate on A"},
+            [FLAG_TIME_LIMIT] = {"--time-limit", "S", "stop any run after S seconds"},
             [FLAG_EFFICIENCY] = {"--efficiency", NULL,
                                  "measure the parallel efficiency of Hew's factorisation"},
             [FLAG_REPLAY] = {"--replay", NULL, "simulate Hew's run on 4, 16 and 64 workers"},
@@ -67,6 +78,10 @@ static hew_status read_problem_flags(const arguments *line, bench_settings *sett
     settings->coordinates_path = line->values[FLAG_COORDINATES];
     settings->geometric = line->values[FLAG_GEOMETRIC] != NULL;
     TRY(parse_count("N", line->operands[1], HEW_MAX_DIMENSION, &settings->size, error));
+    TRY(parse_count("--rhs-count", line->values[FLAG_RHS_COUNT], MAX_RHS, &settings->rhs_count,
+                    error));
+    TRY(parse_count("--functions", line->values[FLAG_FUNCTIONS], MAX_FUNCTIONS,
+                    &settings->functions, error));
     if (settings->size && (settings->rhs_path || settings->coordinates_path))
         return FAIL(error, HEW_BAD_ARGUMENT,
                     "-b and --coords go with a file, not with the gallery");
@@ -84,6 +99,7 @@ static hew_status read_run_flags(const arguments *line, bench_settings *settings
     TRY(parse_count("--repeat", flags[FLAG_REPEAT], MAX_REPEAT, &settings->repeat, error));
     TRY(parse_positive("--tol", flags[FLAG_TOL], &settings->tol, error));
     TRY(parse_positive("--peer-shift", flags[FLAG_PEER_SHIFT], &settings->peer_shift, error));
+    TRY(parse_positive("--time-limit", flags[FLAG_TIME_LIMIT], &settings->time_limit, error));
     return hew_solver_set_number(settings->solver, "tol", settings->tol, error);
 }
 
@@ -99,14 +115,33 @@ static hew_status read_experiment(const arguments *line, bench_settings *setting
         if (settings->solvers || line->values[FLAG_PEER_SHIFT])
             return FAIL(error, HEW_BAD_ARGUMENT,
                         "%s runs Hew alone, so it takes no --solvers or --peer-shift", name);
+        if (at != FLAG_EFFICIENCY && line->values[FLAG_TIME_LIMIT])
+            return FAIL(error, HEW_BAD_ARGUMENT, "%s takes no --time-limit", name);
         settings->experiment = (bench_experiment)(EFFICIENCY + at - FLAG_EFFICIENCY);
     }
     return HEW_OK;
 }
 
+static hew_status read_folder(const arguments *line, bench_settings *settings, hew_error *error) {
+    struct stat file;
+    settings->folder =
+        !settings->size && stat(settings->source, &file) == 0 && S_ISDIR(file.st_mode);
+    static const int unfit[] = {FLAG_RHS,        FLAG_COORDINATES, FLAG_SOLVERS, FLAG_PEER_SHIFT,
+                                FLAG_EFFICIENCY, FLAG_REPLAY,      FLAG_LIMITS};
+    for (size_t i = 0; i < sizeof unfit / sizeof *unfit; i++)
+        if (settings->folder && line->values[unfit[i]])
+            return FAIL(error, HEW_BAD_ARGUMENT, "%s does not go with a folder",
+                        bench_syntax.flags[unfit[i]].name);
+    return HEW_OK;
+}
+
 hew_status settings_parse(char *const *words, bench_settings *settings, hew_error *error) {
-    *settings =
-        (bench_settings){.words = words, .threads = allowed_processors(), .repeat = 1, .tol = 1e-8};
+    *settings = (bench_settings){.words = words,
+                                 .threads = allowed_processors(),
+                                 .repeat = 1,
+                                 .tol = 1e-8,
+                                 .functions = 1,
+                                 .time_limit = INFINITY};
     TRY(hew_solver_create(&settings->solver, error));
     arguments line;
     TRY(arguments_parse(&bench_syntax, words, settings->solver, &line, error));
@@ -115,5 +150,6 @@ hew_status settings_parse(char *const *words, bench_settings *settings, hew_erro
         return HEW_OK;
     TRY(read_problem_flags(&line, settings, error));
     TRY(read_run_flags(&line, settings, error));
+    TRY(read_folder(&line, settings, error));
     return read_experiment(&line, settings, error);
 }

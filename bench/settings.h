@@ -16,8 +16,11 @@ typedef struct bench_settings {
     hew_solver *solver; /* holds Hew's options */
     bool help;
 
-    const char *source; /* a kind of the gallery, or a file */
-    int64_t size;       /* the gallery's N, or 0 for a file */
+    const char *source; /* a kind of the gallery, a file or a folder */
+    int64_t size;       /* the gallery's N, or 0 fa file or a folder */
+    bool folder;
+    int64_t rhs_count; /* or 0 for those that the problem has */
+    int64_t functions;
     const char *rhs_path;
     const char *coordinates_path;
     bool geometric;
@@ -27,6 +30,7 @@ typedef struct bench_settings {
     int64_t repeat;
     double tol;
     double peer_shift;
+    double time_limit;
     bench_experiment experiment;
 } bench_settings;
 

@@ -1,13 +1,14 @@
 #include "worker.h"
 
 #include "common/failure.h"
-#include "solvers/table.h"
 
 #include <limits.h>
+#include <math.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
+#include <sys/time.h>
 
 /* The figure of getrusage would not do: it survives exec, so it includes the parent's peak. */
 static int64_t peak_resident_bytes(void) {
@@ -30,35 +31,56 @@ hew_dense job_solution(worker_job *job, const bench_problem *problem) {
     return x;
 }
 
-static hew_status run_job(worker_job *job, const bench_settings *settings, hew_error *error) {
+/* The signal ends the process. */
+static void set_alarm(double seconds) {
+    if (seconds >= INT_MAX)
+        return;
+    const int64_t microseconds = (int64_t)ceil(1e6 * seconds);
+    signal(SIGALRM, SIG_DFL);
+    setitimer(ITIMER_REAL,
+              &(struct itimerval){.it_value = {microseconds / 1000000, microseconds % 1000000}},
+              NULL);
+}
+
+static hew_status run_job(const shared_memory *memory, const bench_settings *settings,
+                          contender_run *run, int rank, int parent, hew_error *error) {
+    worker_job *job = memory->start;
     bench_problem problem;
-    TRY(problem_map(job->problem_descriptor, &problem, error));
+    TRY(problem_map(parent, job->problem_descriptor, &problem, error));
+    measurement result = {0};
     solver_trial trial = {
         .settings = settings,
         .problem = &problem,
-        .threads = job->threads,
+        .plan = job->plan,
         .x = job_solution(job, &problem),
-        .result = &job->result,
+        .result = &result,
+        .job = memory,
         .gate = {job->gate[0], job->gate[1]},
     };
-    job->result.status = contender_at(job->contender)->run(&trial, &job->result.error);
-    job->result.peak_bytes = peak_resident_bytes();
-    job->finished = true;
+    set_alarm(job->plan.time_limit);
+    result.status = run(&trial, &result.error);
+    set_alarm(0);
+    if (rank == 0)
+        job->result = result;
+    job->peak_bytes += peak_resident_bytes();
+    job->finished++;
     problem_destroy(&problem);
     return HEW_OK;
 }
 
-hew_status worker_main(char *const *words, hew_error *error) {
+hew_status worker_main(char *const *words, contender_run *run, int rank, hew_error *error) {
     /* A worker that outlived its parent would spoil the next measurement. */
     prctl(PR_SET_PDEATHSIG, SIGKILL);
-    int64_t descriptor = 0;
-    TRY(parse_count(WORKER_FLAG, words[0] ? words[0] : "", INT_MAX, &descriptor, error));
+    int64_t numbers[2] = {0};
+    for (int i = 0; i < 2; i++)
+        TRY(parse_count(WORKER_FLAG, words[i] ? words[i] : "", INT_MAX, &numbers[i], error));
+    const int parent = (int)numbers[0];
     shared_memory memory;
-    TRY(shared_map((int)descriptor, &memory, error));
+    TRY(shared_open(parent, (int)numbers[1], &memory, error));
     bench_settings settings;
-    hew_status status = settings_parse(words + 1, &settings, error);
+    hew_status status = settings_parse(words + 2, &settings, error);
     if (status == HEW_OK)
-        status = run_job(memory.start, &settings, error);
+        status = run_job(&memory, &settings, run, rank, parent, error);
     hew_solver_destroy(settings.solver);
     shared_destroy(&memory);
     return status;

@@ -1,10 +1,12 @@
-/* CHOLMOD's supernodal Cholesky factorisation, on a METIS ordering. */
+/* CHOLMOD's Cholesky factorisation: supernodal on a METIS ordering, or as it chooses itself. */
 #include <suitesparse/cholmod.h>
 
 #include "common/arrays.h"
 #include "common/failure.h"
 #include "solvers/direct.h"
 #include "solvers/table.h"
+
+#include <string.h>
 
 typedef struct cholmod_state {
     cholmod_common common;
@@ -48,8 +50,9 @@ static hew_status analyse(void *state, const column_matrix *matrix, hew_error *e
 static hew_status factor(void *state, int64_t *factor_bytes, hew_error *error) {
     cholmod_state *peer = state;
     cholmod_l_factorize(&peer->matrix, peer->factor, &peer->common);
-    *factor_bytes = (int64_t)(peer->factor->xsize * scalar_bytes(peer->scalar) +
-                              peer->factor->ssize * sizeof(int64_t));
+    const cholmod_factor *l = peer->factor;
+    *factor_bytes = (int64_t)((l->is_super ? l->xsize : l->nzmax) * scalar_bytes(peer->scalar) +
+                              (l->is_super ? l->ssize : l->nzmax) * sizeof(int64_t));
     return check(peer, error);
 }
 
@@ -77,10 +80,12 @@ hew_status run_cholmod(solver_trial *trial, hew_error *error) {
     cholmod_state peer = {0};
     cholmod_l_start(&peer.common);
     peer.common.print = 0;
-    /* The default tries AMD first, which on these problems only costs time. */
-    peer.common.nmethods = 1;
-    peer.common.method[0].ordering = CHOLMOD_METIS;
-    peer.common.supernodal = CHOLMOD_SUPERNODAL;
+    /* The default tries AMD first, which on large problems only costs time. */
+    if (strcmp(trial->plan.setting.text, "metis") == 0) {
+        peer.common.nmethods = 1;
+        peer.common.method[0].ordering = CHOLMOD_METIS;
+        peer.common.supernodal = CHOLMOD_SUPERNODAL;
+    }
     peer.common.quick_return_if_not_posdef = true;
 
     const hew_status status = run_direct_peer(&methods, &peer, trial, error);

@@ -14,7 +14,8 @@ typedef struct column_matrix {
     hew_scalar scalar;
 } column_matrix;
 
-/* A + shift diag(A), or its upper triangle. It needs destroying after a failure too. */
+/* A + shift diag(A), or its upper triangle. With a shift, a zero on the diagonal becomes the shift
+ * times the root mean square of the rows' norms. It needs destroying after a failure too. */
 hew_status columns_create(const hew_csr *matrix, hew_scalar scalar, bool upper_only, double shift,
                           column_matrix *columns, hew_error *error);
 

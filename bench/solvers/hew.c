@@ -41,7 +41,7 @@ static void record_statistics(const hew_solver *solver, measurement *result) {
 
 hew_status run_hew(solver_trial *trial, hew_error *error) {
     hew_solver *solver = trial->settings->solver;
-    TRY(hew_solver_set_number(solver, "threads", (double)trial->threads, error));
+    TRY(hew_solver_set_number(solver, "threads", (double)trial->plan.threads, error));
     const hew_status status = run_phases(trial, solver, error);
     record_statistics(solver, trial->result);
     return status;
@@ -50,7 +50,7 @@ hew_status run_hew(solver_trial *trial, hew_error *error) {
 hew_status run_hew_here(const bench_settings *settings, const bench_problem *problem,
                         hew_error *error) {
     measurement result = {0};
-    solver_trial trial = {settings, problem, settings->threads, .result = &result,
+    solver_trial trial = {settings, problem, .plan.threads = settings->threads, .result = &result,
                           .gate = {NO_GATE, NO_GATE}};
     TRY(dense_create(problem->rhs.rows, problem->rhs.cols, problem->rhs.scalar, &trial.x, error));
     const hew_status status = run_hew(&trial, error);

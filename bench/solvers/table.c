@@ -5,12 +5,22 @@
 #include <string.h>
 
 static const contender contenders[] = {
-    [HEW_CONTENDER] = {"hew", ANY_MATRIX, run_hew},
+    [HEW_CONTENDER] = {"hew", ANY_MATRIX, run_hew, "", ""},
 #ifdef HAVE_CHOLMOD
-    {"cholmod", HERMITIAN_MATRICES, run_cholmod},
+    {"cholmod", HERMITIAN_MATRICES, run_cholmod, ":metis", ":metis:auto"},
 #endif
 #ifdef HAVE_UMFPACK
-    {"umfpack", OTHER_MATRICES, run_umfpack},
+    {"umfpack", OTHER_MATRICES, run_umfpack, ":metis", ":metis:auto"},
+#endif
+#ifdef HAVE_MUMPS
+    {"mumps-single", NO_MATRIX, run_mumps_single, ":1e-4:1e-3:1e-5", NULL},
+    {"mumps-double", NO_MATRIX, run_mumps_double, ":1e-6:1e-4:1e-8", NULL},
+#endif
+#ifdef HAVE_HYPRE
+    {"boomeramg", NO_MATRIX, NULL, ":0.25:0.5:0.8", NULL},
+    {"boomeramg-aggressive", NO_MATRIX, NULL, ":0.25:0.5:0.8", NULL},
+    {"ams", NO_MATRIX, NULL, ":13:1:14", ":1:2:3:4:5:6:7:8:11:12:13:14"},
+    {"jacobi", NO_MATRIX, NULL, "", ""},
 #endif
 };
 
@@ -23,29 +33,67 @@ const contender *contender_at(int index) {
     return index >= 0 && index < CONTENDERS ? &contenders[index] : NULL;
 }
 
-static int find(const char *name, size_t length) {
-    for (int i = 0; i < CONTENDERS; i++)
-        if (strlen(contenders[i].name) == length && strncmp(contenders[i].name, name, length) == 0)
-            return i;
-    return -1;
+static hew_status find(const char *name, size_t length, const contender **found, hew_error *error) {
+    for (*found = contenders; *found < contenders + CONTENDERS; ++*found)
+        if (strlen((*found)->name) == length && strncmp((*found)->name, name, length) == 0)
+            return HEW_OK;
+    return FAIL(error, HEW_BAD_ARGUMENT, "this build has no solver '%.*s'; see hew-bench --help",
+                (int)length, name);
 }
 
-hew_status contenders_named(const char *names, bool chosen[MAX_CONTENDERS], hew_error *error) {
-    do {
-        const size_t length = strcspn(names, ",");
-        const int index = find(names, length);
-        if (index < 0)
+hew_status run_contender(solver_trial *trial, hew_error *error) {
+    const contender *solver = NULL;
+    TRY(find(trial->plan.solver, strlen(trial->plan.solver), &solver, error));
+    return solver->run(trial, error);
+}
+
+static hew_status check_setting(const contender *solver, const char *value, hew_error *error) {
+    double number = 0;
+    if (!solver->choices)
+        return parse_positive(solver->name, value, &number, error);
+    if (!solver->choices[0])
+        return FAIL(error, HEW_BAD_ARGUMENT, "%s has no setting to sweep", solver->name);
+    for (const char *at = solver->choices; at; at = strchr(at + 1, ':'))
+        if (strcspn(at + 1, ":") == strlen(value) && strncmp(at + 1, value, strlen(value)) == 0)
+            return HEW_OK;
+    return FAIL(error, HEW_BAD_ARGUMENT, "%s has no setting '%s'; it has %s", solver->name, value,
+                solver->choices + 1);
+}
+
+hew_status entrant_named(const char *text, entrant *entry, hew_error *error) {
+    *entry = (entrant){0};
+    const size_t name_length = strcspn(text, ":,");
+    TRY(find(text, name_length, &entry->solver, error));
+    for (text = text[name_length] == ':' ? text + name_length : entry->solver->sweep;
+         *text++ == ':';) {
+        const size_t length = strcspn(text, ":,");
+        if (entry->sweep_count == MAX_SWEEP || length >= sizeof entry->sweep->text)
             return FAIL(error, HEW_BAD_ARGUMENT,
-                        "this build has no solver '%.*s'; see hew-bench --help", (int)length,
-                        names);
-        chosen[index] = true;
-        names += length;
-    } while (*names++ == ',');
+                        "%s takes at most %d settings, of at most %zu characters",
+                        entry->solver->name, MAX_SWEEP, sizeof entry->sweep->text - 1);
+        char *value = memcpy(entry->sweep[entry->sweep_count++].text, text, length);
+        TRY(check_setting(entry->solver, value, error));
+        text += length;
+    }
+    entry->sweep_count += entry->sweep_count == 0;
     return HEW_OK;
 }
 
-void contenders_suited(const bench_problem *problem, bool chosen[MAX_CONTENDERS]) {
+hew_status entrants_named(const char *list, entrant field[MAX_CONTENDERS], hew_error *error) {
+    do {
+        entrant entry;
+        TRY(entrant_named(list, &entry, error));
+        field[entry.solver - contenders] = entry;
+        list += strcspn(list, ",");
+    } while (*list++ == ',');
+    return HEW_OK;
+}
+
+hew_status entrants_suited(const bench_problem *problem, entrant field[MAX_CONTENDERS],
+                           hew_error *error) {
     const contender_ground ground = problem->hermitian ? HERMITIAN_MATRICES : OTHER_MATRICES;
     for (int i = 0; i < CONTENDERS; i++)
-        chosen[i] = contenders[i].ground == ANY_MATRIX || contenders[i].ground == ground;
+        if (contenders[i].ground == ANY_MATRIX || contenders[i].ground == ground)
+            TRY(entrant_named(contenders[i].name, &field[i], error));
+    return HEW_OK;
 }

@@ -6,39 +6,55 @@
 
 enum {
     HEW_CONTENDER = 0,
-    MAX_CONTENDERS = 16
+    MAX_CONTENDERS = 16,
+    MAX_SWEEP = 8
 };
 
 /* The matrices for which a solver runs without being named. */
 typedef enum contender_ground {
+    NO_MATRIX,
     ANY_MATRIX,
     HERMITIAN_MATRICES,
     OTHER_MATRICES
 } contender_ground;
 
-/* Solves into trial->x. The parent process judges that x, whatever the status says. */
-typedef hew_status contender_run(solver_trial *trial, hew_error *error);
-
 typedef struct contender {
     const char *name;
     contender_ground ground;
-    contender_run *run;
+    contender_run *run;  /* NULL if it runs on MPI ranks, in a program of its own */
+    const char *sweep;   /* the values of its main setting to try, each after a colon */
+    const char *choices; /* all that it takes, in the same form; NULL for any positive number */
 } contender;
 
 contender_run run_hew;
 contender_run run_cholmod;
 contender_run run_umfpack;
+contender_run run_mumps_single;
+contender_run run_mumps_double;
 
 /* Solves with the settings' solver, in the calling process. */
 hew_status run_hew_here(const bench_settings *settings, const bench_problem *problem,
                         hew_error *error);
 
+/* Runs the solver that the trial names. */
+contender_run run_contender;
+
 /* The solvers in turn from index 0, then NULL. */
 const contender *contender_at(int index);
 
-/* Marks by index those named in a list with commas. */
-hew_status contenders_named(const char *names, bool chosen[MAX_CONTENDERS], hew_error *error);
+/* A solver with the settings to try. One that has no setting has the empty one. */
+typedef struct entrant {
+    const contender *solver; /* NULL if it does not take part */
+    solver_setting sweep[MAX_SWEEP];
+    int sweep_count;
+} entrant;
 
-void contenders_suited(const bench_problem *problem, bool chosen[MAX_CONTENDERS]);
+/* From text such as "mumps-single:1e-3:1e-4", which ends at a comma. */
+hew_status entrant_named(const char *text, entrant *entry, hew_error *error);
+
+/* These fill the places of the solvers' indices: from a list with commas, or by the matrix. */
+hew_status entrants_named(const char *list, entrant field[MAX_CONTENDERS], hew_error *error);
+hew_status entrants_suited(const bench_problem *problem, entrant field[MAX_CONTENDERS],
+                           hew_error *error);
 
 #endif

@@ -1,11 +1,13 @@
-/* UMFPACK's multifrontal LU factorisation, on a METIS ordering. Passing NULL for the imaginary
- * parts tells its complex routines that they are interleaved with the real ones. */
+/* UMFPACK's multifrontal LU factorisation, on METIS or its own ordering. Passing NULL for the
+ * imaginary parts tells its complex routines that they are interleaved with the real ones. */
 #include <suitesparse/umfpack.h>
 
 #include "common/arrays.h"
 #include "common/failure.h"
 #include "solvers/direct.h"
 #include "solvers/table.h"
+
+#include <string.h>
 
 typedef struct umfpack_state {
     double control[UMFPACK_CONTROL];
@@ -73,7 +75,8 @@ hew_status run_umfpack(solver_trial *trial, hew_error *error) {
     static const direct_peer methods = {false, analyse, factor, apply};
     umfpack_state peer = {.real = trial->x.scalar == HEW_DOUBLE};
     (peer.real ? umfpack_dl_defaults : umfpack_zl_defaults)(peer.control);
-    peer.control[UMFPACK_ORDERING] = UMFPACK_ORDERING_METIS;
+    if (strcmp(trial->plan.setting.text, "metis") == 0)
+        peer.control[UMFPACK_ORDERING] = UMFPACK_ORDERING_METIS;
     /* Its own refinement aims at full precision, which is more than the others are asked for. */
     peer.control[UMFPACK_IRSTEP] = 0;
 
