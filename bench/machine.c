@@ -15,7 +15,7 @@ enum {
     GEMM_ORDER = 1024,
     PIECE_BYTES = 3 * GEMM_ORDER * GEMM_ORDER * (int)sizeof(double), /* A, B and C */
     PIECE_DOUBLES = PIECE_BYTES / (int)sizeof(double),
-    LEAST_BYTES = 1 << 30,
+    LEAST_BYTES = 1 << 29,
     CACHES_TO_EXCEED = 4,
     GRAPH_SIDE = 300,
     TASKS = GRAPH_SIDE * GRAPH_SIDE

@@ -19,7 +19,7 @@ static const contender contenders[] = {
 #ifdef HAVE_HYPRE
     {"boomeramg", NO_MATRIX, NULL, ":0.25:0.5:0.8", NULL},
     {"boomeramg-aggressive", NO_MATRIX, NULL, ":0.25:0.5:0.8", NULL},
-    {"ams", NO_MATRIX, NULL, ":13:1:14", ":1:2:3:4:5:6:7:8:11:12:13:14"},
+    {"ams", NO_MATRIX, NULL, ":14:13:1", ":1:2:3:4:5:6:7:8:11:12:13:14"},
     {"jacobi", NO_MATRIX, NULL, "", ""},
 #endif
 };

@@ -3,6 +3,8 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 /* The Laplacian of a path, with free ends: singular, and b sums to zero. */
 static void write_singular_system(void) {
@@ -113,8 +115,8 @@ static void reports_the_others_when_one_fails(void **state) {
     const char *table =
         run_failing("convdiff 4 --solvers hew,cholmod --threads 1", 2, "cholmod: ")->out;
     assert_contains(table, "\nhew  ");
-    assert_null(strstr(table, "hew      failed"));
-    assert_contains(table, "cholmod  failed: the matrix is neither");
+    assert_true(strstr(table, "failed:") > strstr(table, "\ncholmod"));
+    assert_contains(table, "failed: the matrix is neither");
 }
 
 static void measures_efficiency_beside_the_control(void **state) {
@@ -128,6 +130,100 @@ static void measures_efficiency_beside_the_control(void **state) {
                     json_number(figures, "control"));
 }
 
+static void keeps_the_best_of_a_sweep(void **state) {
+    (void)state;
+    if (!has_solver("mumps-single"))
+        skip();
+    const char *json =
+        run_ok("poisson 8 --solvers mumps-single:1e-2:1e-5 --rhs-count 3 --threads 1 --json")->out;
+    const char *peer = assert_solved(json, "mumps-single");
+    const char *sweep = json_from(peer, "sweep");
+    assert_true(json_number(json, "rhs_count") == 3);
+    assert_true(json_number(peer, "total") ==
+                fmin(json_number(sweep, "1e-2"), json_number(sweep, "1e-5")));
+    /* Single precision gains about six digits a step. */
+    assert_true(json_number(peer, "iterations") == 2);
+}
+
+static void runs_mumps_in_every_arithmetic(void **state) {
+    (void)state;
+    if (!has_solver("mumps-single"))
+        skip();
+    static const char *const kinds[] = {"convdiff", "helmholtz"};
+    for (int i = 0; i < 2; i++) {
+        char line[128];
+        snprintf(line, sizeof line,
+                 "%s 5 --solvers mumps-single:1e-4,mumps-double:1e-9 --threads 1 --json", kinds[i]);
+        const char *json = run_ok(line)->out;
+        assert_true(json_number(assert_solved(json, "mumps-single"), "iterations") == 2);
+        assert_true(json_number(assert_solved(json, "mumps-double"), "iterations") == 1);
+    }
+}
+
+static void runs_hypre(void **state) {
+    (void)state;
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+    skip(); /* they report Open MPI's own leaks and locking */
+#endif
+    if (!has_solver("ams"))
+        skip();
+    /* mpirun refuses to run as root, and one rank needs none. */
+    char line[128];
+    snprintf(line, sizeof line, "curlcurl 6 --geometric --solvers ams:1,jacobi --threads %d --json",
+             geteuid() == 0 ? 1 : 2);
+    const char *json = run_ok(line)->out;
+    assert_at_most(2 * json_number(assert_solved(json, "ams"), "iterations"),
+                   json_number(assert_solved(json, "jacobi"), "iterations"));
+    const char *table = run_failing("poisson 8 --geometric --solvers boomeramg:0.25,ams:1 "
+                                    "--threads 1",
+                                    2, "not a curl-curl operator")
+                            ->out;
+    assert_true(strstr(table, "failed:") > strstr(table, "\nams"));
+}
+
+static void sums_over_a_folder(void **state) {
+    (void)state;
+    if (!has_solver("cholmod") || !has_solver("umfpack"))
+        skip();
+    assert_int_equal(mkdir("set", 0700), 0);
+    write_text("set/indefinite.mtx",
+               "%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 3\n");
+    write_text("set/singular.mtx",
+               "%%MatrixMarket matrix coordinate real general\n3 3 3\n1 1 2\n1 2 1\n2 2 4\n");
+    const char *json = run_ok("set --threads 1 --json")->out;
+    assert_int_equal(remove("set/indefinite.mtx") | remove("set/singular.mtx") | remove("set"), 0);
+    const char *first = json_from(json_from(json, "indefinite.mtx"), "umfpack");
+    const char *second = json_from(json_from(json, "singular.mtx"), "umfpack");
+    assert_true(json_number(first, "shift") == 0);
+    assert_true(json_number(second, "shift") > 0);
+    assert_quotient(1, json_number(json, "peer_seconds"),
+                    json_number(first, "total") + json_number(second, "total"));
+    run_failing(". --solvers hew", 2, "does not go with a folder");
+}
+
+static void stops_a_run_at_the_time_limit(void **state) {
+    (void)state;
+    run_failing("poisson 30 --solvers hew --threads 1 --time-limit 1e-6", 1, "time limit");
+}
+
+static void replays_within_the_bounds_of_work_and_path(void **state) {
+    (void)state;
+    const char *json = run_ok("poisson 16 --replay --threads 2 --json")->out;
+    const char *pool = json_from(json_from(json, "simulated"), "16");
+    const double seconds = json_number(pool, "total");
+    assert_at_most(json_number(json_from(json, "critical_path"), "total"), seconds);
+    assert_quotient(json_number(json_from(pool, "efficiency"), "total"),
+                    json_number(json_from(json, "work"), "total"), 16 * seconds);
+}
+
+static void relates_the_phases_to_the_machine(void **state) {
+    (void)state;
+    const char *json = run_ok("poisson 8 --limits --threads 1 --json")->out;
+    const char *apply = json_from(json, "apply");
+    assert_quotient(json_number(apply, "share"), json_number(apply, "bytes"),
+                    json_number(apply, "seconds") * json_number(json, "bandwidth"));
+}
+
 static void refuses_bad_usage(void **state) {
     (void)state;
     run_failing("poisson 4 --solvers hew,magic --json", 2, "no solver 'magic'");
@@ -135,6 +231,8 @@ static void refuses_bad_usage(void **state) {
     run_failing("poisson 4 --peer-shift nan", 2, "--peer-shift must be");
     run_failing("poisson 4 -b b.txt", 2, "go with a file");
     run_failing("poisson 4 --efficiency --solvers hew", 2, "Hew alone");
+    run_failing("poisson 4 --replay --limits", 2, "exclude each other");
+    run_failing("poisson 4 --solvers hew:1e-3", 2, "no setting");
     run_failing("absent.mtx", 2, "absent.mtx");
 }
 
@@ -148,7 +246,15 @@ int main(void) {
         scratch_test(fails_a_solver_whose_residual_is_too_large),
         scratch_test(reports_the_others_when_one_fails),
         scratch_test(measures_efficiency_beside_the_control),
+        scratch_test(keeps_the_best_of_a_sweep),
+        scratch_test(runs_mumps_in_every_arithmetic),
+        scratch_test(runs_hypre),
+        scratch_test(sums_over_a_folder),
+        scratch_test(stops_a_run_at_the_time_limit),
+        scratch_test(replays_within_the_bounds_of_work_and_path),
+        scratch_test(relates_the_phases_to_the_machine),
         scratch_test(refuses_bad_usage),
+
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
