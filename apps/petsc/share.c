@@ -46,11 +46,12 @@ PetscErrorCode hew_petsc_share(MPI_Comm ranks, int *workers) {
     processors own = {0};
     int sharers = 0;
     PetscFunctionBegin;
-    const int known = sched_getaffinity(0, sizeof own, own.parts) == 0;
+    if (sched_getaffinity(0, sizeof own, own.parts) != 0)
+        memset(&own, 0xff, sizeof own); /* it might run anywhere */
     PetscCall(count_sharers(ranks, &own, &sharers));
-    if (sharers == 1) {
+    if (sharers <= 1) {
         *workers = 0;
-    } else if (!known || 2 * sharers > CPU_COUNT_S(sizeof own, own.parts)) {
+    } else if (2 * sharers > CPU_COUNT_S(sizeof own, own.parts)) {
         *workers = 1;
     } else {
         const int share = automatic_workers() / sharers;

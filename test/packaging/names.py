@@ -56,7 +56,7 @@ def command_names(command):
 
 def main(build, *flags):
     build = pathlib.Path(build).resolve()
-    library = build / "libhew.so"
+    library = next(build.glob("libhew.so.?"))
     present = (symbols(library) | command_names(build / "apps" / "hew")
                | table_names(library, "option", "hew_option_at")
                | table_names(library, "statistic", "hew_statistic_at"))
