@@ -88,6 +88,10 @@ use_subproject() {
     meson setup meson --force-fallback-for=hew --buildtype=plain
     meson compile -C meson
     expect_peak meson/solve
+    meson configure meson -Ddefault_library=static
+    meson compile -C meson
+    expect_peak meson/solve
+    [[ $(readelf -d meson/solve) != *libhew* ]]
 }
 
 mkdir -p "$work/user/subprojects" "$work/archive"
