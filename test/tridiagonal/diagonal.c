@@ -1,5 +1,7 @@
 /* The block-diagonal preconditioner, and both block methods on problems of the gallery. */
 #include "common/arrays.h"
+#include "engine/preconditioners/tridiagonal/chain.h"
+#include "engine/solver/state.h"
 #include "gallery/gallery.h"
 #include "test/tridiagonal/fixture.h"
 
@@ -121,10 +123,33 @@ static void threads_change_no_bit(void **state) {
     gallery_destroy(&problem);
 }
 
+/* No task of one end waits for the other if no node of the factor has unknowns of both, among its
+ * own or its children's. */
+static void both_ends_are_independent_trees(void **state) {
+    (void)state;
+    gallery_problem problem;
+    hew_error error;
+    assert_ok(gallery_create("poisson", 14, 0, &problem, &error));
+    hew_solver *solver = solver_with("method block-tridiagonal stripes 7 sides 2 leaf-size 16");
+    free(solve_problem(&problem, solver).values);
+    const hew_chain *chain = solver->preconditioner;
+    assert_int_equal(chain->step_count, 4);
+    for (const hew_step *step = chain->steps; step < chain->steps + 3; step++) {
+        const hew_structure *s = &step->pivot.structure;
+        assert_int_equal(2 * step->split, step->size);
+        for (const hew_node *node = s->nodes; node < s->nodes + s->node_count; node++)
+            for (int32_t p = s->nodes[node->earliest].first; p < node->first + node->size; p++)
+                assert_int_equal(s->order[p] < step->split, s->order[node->first] < step->split);
+    }
+    hew_solver_destroy(solver);
+    gallery_destroy(&problem);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(labels_give_the_inverse_of_the_blocks),
                                        cmocka_unit_test(subdomains_give_blocks_of_like_size),
                                        cmocka_unit_test(displacements_separate),
-                                       cmocka_unit_test(threads_change_no_bit)};
+                                       cmocka_unit_test(threads_change_no_bit),
+                                       cmocka_unit_test(both_ends_are_independent_trees)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
