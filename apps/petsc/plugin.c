@@ -13,6 +13,12 @@
 #error "Hew needs a PETSc of single or double precision"
 #endif
 
+#if PETSC_VERSION_GE(3, 23, 0)
+typedef PetscOptionItems option_items;
+#else
+typedef PetscOptionItems *option_items;
+#endif
+
 typedef char option_text[64];
 
 typedef struct state {
@@ -90,7 +96,7 @@ static PetscErrorCode need_solver(state *s) {
     PetscFunctionReturn(0);
 }
 
-static PetscErrorCode set_from_options(PC pc, PetscOptionItems *PetscOptionsObject) {
+static PetscErrorCode set_from_options(PC pc, option_items PetscOptionsObject) {
     state *s = pc->data;
     PetscFunctionBegin;
     PetscCall(need_solver(s));

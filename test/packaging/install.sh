@@ -83,15 +83,15 @@ use_cmake() {
 }
 
 use_subproject() {
+    local kind
     printf '%s\n' "project('user', 'c')" \
         "executable('solve', 'solve.c', dependencies: dependency('hew'))" >meson.build
-    meson setup meson --force-fallback-for=hew --buildtype=plain
-    meson compile -C meson
-    expect_peak meson/solve
-    meson configure meson -Ddefault_library=static
-    meson compile -C meson
-    expect_peak meson/solve
-    [[ $(readelf -d meson/solve) != *libhew* ]]
+    for kind in shared static; do
+        meson setup "meson-$kind" --force-fallback-for=hew --buildtype=plain --default-library $kind
+        meson compile -C "meson-$kind"
+        expect_peak "meson-$kind/solve"
+    done
+    [[ $(readelf -d meson-static/solve) != *libhew* ]]
 }
 
 mkdir -p "$work/user/subprojects" "$work/archive"

@@ -12,9 +12,10 @@ import tempfile
 
 LIST = pathlib.Path(__file__).with_name("names.txt")
 
-# The runs whose JSON keys are public, on the files of "gallery poisson 4 p".
+# The runs whose JSON keys are public, on the files that command_names makes.
 RUNS = [
     "info p.mtx",
+    "schur p.mtx --keep keep -o s.mtx",
     "solve p.mtx",
     "solve missing.mtx",
 ]
@@ -47,6 +48,7 @@ def command_names(command):
 
     with tempfile.TemporaryDirectory() as folder:
         output("gallery poisson 4 p")
+        pathlib.Path(folder, "keep").write_text("1\n2\n")
         names = {f"flag {flag}" for flag in re.findall(r"^ +(--?\w[\w-]*)", output("--help"), re.M)}
         for run in RUNS:
             names |= {f"json {run.split()[0]} {key}"
