@@ -53,6 +53,12 @@ static inline double hew_sparse_magnitude(const hew_sparse *matrix, int64_t entr
                               : __builtin_fabs(((const double *)matrix->values)[entry]);
 }
 
+/* For the rows from `first` to `end` - 1, and vectors of the matrix's scalars: r <- r - A x in
+ * extended precision, and the sum of the squares of |A| |x|. */
+void hew_sparse_subtract_precisely(const hew_sparse *a, int32_t first, int32_t end, const void *x,
+                                   void *r);
+double hew_sparse_magnitude_square(const hew_sparse *a, int32_t first, int32_t end, const void *x);
+
 /* The entry at (row, col), or -1. */
 int64_t hew_pattern_find(const hew_pattern *pattern, int32_t row, int32_t col);
 

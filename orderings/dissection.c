@@ -12,7 +12,8 @@ enum {
 };
 
 void hew_piece_release(hew_piece *piece) {
-    hew_graph_release(&piece->graph);
+    if (!piece->borrowed)
+        hew_graph_release(&piece->graph);
     hew_release(piece->group);
     *piece = (hew_piece){0};
 }
@@ -147,23 +148,31 @@ static void place_separator(const hew_dissection *dissection, const hew_piece *p
 hew_status hew_dissection_start(const hew_dissection *dissection, hew_arena *scratch,
                                 hew_piece *piece) {
     const hew_graph *graph = dissection->graph;
-    const hew_piece whole = {*graph, hew_arena_take(scratch, graph->size, sizeof(int32_t)), 0};
-    if (!whole.group)
+    *piece = (hew_piece){*graph, hew_allocate(dissection->memory, graph->size, sizeof(int32_t)), 0,
+                         true};
+    if (!piece->group)
         return HEW_OUT_OF_MEMORY;
-    for (int32_t vertex = 0; vertex < graph->size; vertex++)
-        whole.group[vertex] = vertex;
-    hew_cut cut;
-    HEW_TRY(begin_cut(dissection, &whole, scratch, &cut));
-    cut.sequence = whole.group;
     const int32_t dense = hew_graph_dense_degree(graph);
+    bool any_dense = false;
+    for (int32_t vertex = 0; vertex < graph->size; vertex++) {
+        piece->group[vertex] = vertex;
+        any_dense |= hew_graph_degree(graph, vertex) > dense;
+    }
+    if (!any_dense)
+        return HEW_OK;
+
+    hew_cut cut;
+    HEW_TRY(begin_cut(dissection, piece, scratch, &cut));
+    cut.sequence = piece->group;
     for (int32_t vertex = 0; vertex < graph->size; vertex++)
         cut.part[vertex] = hew_graph_degree(graph, vertex) > dense ? HEW_SEPARATOR : 0;
     hew_cut_weigh(&cut);
-    place_separator(dissection, &whole, &cut);
+    place_separator(dissection, piece, &cut);
     hew_piece sides[2] = {0};
-    const hew_status status = extract(dissection->memory, &whole, &cut, scratch, sides);
-    *piece = sides[0];
+    const hew_status status = extract(dissection->memory, piece, &cut, scratch, sides);
+    hew_piece_release(piece);
     hew_piece_release(sides + 1);
+    *piece = sides[0];
     return status;
 }
 

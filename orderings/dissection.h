@@ -23,6 +23,7 @@ typedef struct hew_piece {
     hew_graph graph;
     int32_t *group; /* that each vertex stands for */
     int32_t first;
+    bool borrowed; /* the graph is the dissection's own */
 } hew_piece;
 
 /* Each of these leaves pieces that must be released, also on failure. */

@@ -1,5 +1,6 @@
 #include "orderings/groups.h"
 
+#include "kernels/base/random.h"
 #include "kernels/base/status.h"
 
 #include <string.h>
@@ -9,19 +10,43 @@ enum {
     LARGEST_GROUP = 16
 };
 
+enum {
+    SAMPLES = 64
+};
+
 static uint32_t scramble(int32_t vertex) {
     const uint32_t bits = (uint32_t)vertex * UINT32_C(0x9e3779b1);
     return bits * (bits >> 15 | 1);
+}
+
+static uint32_t hash_of(const hew_graph *graph, int32_t vertex) {
+    uint32_t sum = scramble(vertex + 1);
+    for (int64_t e = graph->start[vertex]; e < graph->start[vertex + 1]; e++)
+        sum += scramble(graph->index[e] + 1);
+    return sum;
+}
+
+/* Whether a sample of the vertices suggests that enough of them have an equal. */
+static bool has_equals(const hew_graph *graph) {
+    uint64_t seed = 0;
+    int found = 0;
+    for (int sample = 0; sample < SAMPLES && graph->size > 0; sample++) {
+        const int32_t vertex = hew_random_below(&seed, graph->size);
+        const uint32_t hash = hash_of(graph, vertex);
+        bool equal = false;
+        for (int64_t e = graph->start[vertex]; !equal && e < graph->start[vertex + 1]; e++)
+            equal = hew_graph_degree(graph, graph->index[e]) == hew_graph_degree(graph, vertex) &&
+                    hash_of(graph, graph->index[e]) == hash;
+        found += equal;
+    }
+    return found >= SAMPLES / 8;
 }
 
 /* Numbers the groups of equal closed neighbourhoods, and returns their number. Such vertices are
  * neighbours. Hashes stand in for the sets: a false match would only cost a little fill. */
 static int32_t group_equals(const hew_graph *graph, uint32_t *hash, int32_t *group) {
     for (int32_t vertex = 0; vertex < graph->size; vertex++) {
-        uint32_t sum = scramble(vertex + 1);
-        for (int64_t e = graph->start[vertex]; e < graph->start[vertex + 1]; e++)
-            sum += scramble(graph->index[e] + 1);
-        hash[vertex] = sum;
+        hash[vertex] = hash_of(graph, vertex);
         group[vertex] = -1;
     }
     int32_t count = 0;
@@ -81,15 +106,15 @@ static hew_status contract(hew_memory *memory, const hew_graph *graph, const int
 hew_status hew_groups_find(hew_memory *memory, const hew_graph *graph, const int32_t *partner,
                            hew_groups *groups) {
     *groups = (hew_groups){0};
+    if (!partner && !has_equals(graph))
+        return HEW_OK;
     int32_t *group = hew_allocate(memory, 2 * (int64_t)graph->size, sizeof *group);
     if (!group)
         return HEW_OUT_OF_MEMORY;
     int32_t *work = group + graph->size;
     const int32_t count = partner ? group_pairs(graph->size, partner, group)
                                   : group_equals(graph, (uint32_t *)work, group);
-    const bool worthwhile = partner || count < 0.9 * graph->size;
-    const hew_status status =
-        worthwhile ? contract(memory, graph, group, count, work, groups) : HEW_OK;
+    const hew_status status = contract(memory, graph, group, count, work, groups);
     hew_release(group);
     return status;
 }

@@ -50,6 +50,7 @@ static void list_batches(analyser *a) {
 }
 
 static hew_status cluster_batch(void *context, int64_t batch, hew_worker *worker) {
+    hew_worker_label(worker, "bisect separators");
     const analyser *a = context;
     const int32_t smallest = hew_min(SMALLEST_CLUSTER, a->analysis->leaf_size);
     hew_arena *scratch = hew_worker_scratch(worker);
@@ -63,7 +64,7 @@ static hew_status cluster_batch(void *context, int64_t batch, hew_worker *worker
 }
 
 static hew_status invert_batch(void *context, int64_t batch, hew_worker *worker) {
-    (void)worker;
+    hew_worker_label(worker, "invert the order");
     const analyser *a = context;
     const hew_front *last = a->fronts.at + a->batch_end[batch];
     for (int32_t p = a->fronts.at[batch_start(a, batch)].first; p < last->first + last->size; p++)
@@ -72,6 +73,7 @@ static hew_status invert_batch(void *context, int64_t batch, hew_worker *worker)
 }
 
 static hew_status bound_batch(void *context, int64_t batch, hew_worker *worker) {
+    hew_worker_label(worker, "symbolic factorisation");
     const analyser *a = context;
     for (int32_t f = batch_start(a, batch); f <= a->batch_end[batch]; f++)
         HEW_TRY(hew_front_find_boundary(&a->ordered, &a->fronts, f, marks_of(a, worker),
@@ -102,6 +104,7 @@ static hew_status find_boundaries(analyser *a) {
 }
 
 static hew_status tile_node(void *context, int64_t node, hew_worker *worker) {
+    hew_worker_label(worker, "lay out blocks");
     const analyser *a = context;
     const hew_tiling tiling = {
         &a->fronts, {&a->ordered, a->work, a->analysis->eta}, a->analysis->leaf_size};

@@ -96,6 +96,7 @@ static hew_status visit(void *context, int64_t task, hew_worker *worker) {
     if (task == turn)
         return HEW_OK;
     const int32_t index = (int32_t)(task < turn ? task : 2 * turn - task);
+    hew_worker_label(worker, task < turn ? "forward sweep" : "backward sweep");
     const int32_t size = structure->nodes[index].size + structure->nodes[index].boundary_size;
     hew_arena *scratch = hew_worker_scratch(worker);
     const size_t scalar = s->factor->kernels->size;

@@ -21,6 +21,7 @@ struct job {
 };
 
 static hew_status cut_piece(void *context, int64_t unused, hew_worker *worker) {
+    hew_worker_label(worker, "cut a piece");
     (void)unused;
     job *self = context;
     dissector *d = self->owner;
@@ -44,6 +45,7 @@ static hew_status cut_piece(void *context, int64_t unused, hew_worker *worker) {
 }
 
 static hew_status start(void *context, int64_t unused, hew_worker *worker) {
+    hew_worker_label(worker, "find dense rows");
     (void)unused;
     job *root = context;
     hew_dissection *dissection = &root->owner->dissection;

@@ -27,6 +27,7 @@ static hew_status factor_node(void *context, int64_t index, hew_worker *worker) 
         }
         result->blocks[side] = result->blocks[1] = blocks;
     }
+    hew_worker_label(worker, hew_node_is_domain(node) ? "domain" : "begin a separator");
     if (!hew_node_is_domain(node))
         return hew_factor_separator(factoring, (int32_t)index, worker);
     HEW_TRY(hew_factor_domain(factoring, (int32_t)index, worker));
@@ -58,11 +59,10 @@ hew_status hew_finish_node(void *context, int64_t index, hew_worker *worker) {
     factoring->states[index].work = NULL;
     take_stock(factoring->factor, node, factoring->factor->nodes + index);
     hew_count_done(factoring->done, (double)node->size / structure->size);
-    /* Each child releases its blocks, and the last acquires them all for the parent. */
-    if (node->parent < 0 || atomic_fetch_sub_explicit(&factoring->states[node->parent].waiting, 1,
-                                                      memory_order_acq_rel) > 1)
+    if (node->parent < 0)
         return HEW_OK;
-    return hew_worker_spawn(worker, (hew_task){factor_node, context, node->parent});
+    return hew_worker_join(worker, &factoring->states[node->parent].children,
+                           (hew_task){factor_node, context, node->parent});
 }
 
 /* Starts on the subtree of a node, or with the index after the last on all the trees. */
@@ -121,7 +121,7 @@ static hew_status traverse(hew_factoring *factoring, hew_runtime *runtime) {
     HEW_TRY(hew_stores_create(memory, runtime, &factor->stores));
     for (int32_t n = 0; n < structure->node_count; n++)
         if (structure->nodes[n].parent >= 0)
-            factoring->states[structure->nodes[n].parent].waiting++;
+            factoring->states[structure->nodes[n].parent].children.waiting++;
 
     hew_runtime_flush_subnormals(runtime, true);
     const hew_status status =

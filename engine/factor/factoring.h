@@ -7,7 +7,7 @@
 typedef struct hew_separator_work hew_separator_work;
 
 typedef struct hew_node_state {
-    _Atomic int32_t waiting; /* children that are not yet factored */
+    hew_join children;
     _Atomic bool failed;
     hew_failure failure;
     hew_separator_work *work; /* while a separator is under way */

@@ -13,6 +13,13 @@ enum {
     SMALLEST_SAMPLED = 192
 };
 
+/* The chain of diagonal tiles in the top separators is the critical path. In separators this large,
+ * most of each tile's work is taken off that chain. */
+enum {
+    SMALLEST_STAGED = 1000,
+    LOOK_AHEAD = 4
+};
+
 /* A source's boundary from the separator's unknowns on, in the separator's frame. */
 typedef struct reach {
     const int32_t *places;
@@ -31,6 +38,8 @@ struct hew_separator_work {
     reach *reaches;          /* of each source */
     hew_entry *entries[2];   /* of the matrix, by tiles */
     int64_t *entry_start[2]; /* of each tile */
+    int stages;
+    void **early; /* for each tile: NULL, or what has been gathered ahead, for each side in turn */
     hew_dag *dag;
 };
 
@@ -80,9 +89,18 @@ static hew_status add_source(const hew_separator_work *work, int32_t s, const he
                             (const int32_t[]){offset + row, offset + col}, where, sum);
 }
 
-/* The tile's block of the Schur complement: the matrix, less the products of all earlier columns.
- */
-static hew_status gather(const hew_separator_work *work, int32_t t, int side, hew_sum *sum) {
+static hew_sum begin_sum(const hew_separator_work *work, const hew_tile *tile, hew_arena *scratch) {
+    const bool sampled = work->factor->recipe.eps > 0 && tile->admissible &&
+                         hew_min(tile->rows, tile->cols) >= SMALLEST_SAMPLED;
+    const hew_sum_use use = tile->diagonal ? HEW_SUM_LOWER
+                            : sampled      ? HEW_SUM_SAMPLED
+                                           : HEW_SUM_WHOLE;
+    return hew_sum_begin(work->factor->kernels, tile->rows, tile->cols, use, scratch);
+}
+
+/* The matrix's entries, less what all earlier nodes owe to the tile. */
+static hew_status gather_from_below(const hew_separator_work *work, int32_t t, int side,
+                                    hew_sum *sum) {
     const hew_tile *tile = work->layout.tiles + t;
     const int64_t *start = work->entry_start[side] + t;
     HEW_TRY(hew_sum_add_entries(sum, tile->row, tile->col, work->entries[side] + start[0],
@@ -91,6 +109,42 @@ static hew_status gather(const hew_separator_work *work, int32_t t, int side, he
         if (work->reaches[s].last_col >= tile->col &&
             work->reaches[s].first_col < tile->col + tile->cols)
             HEW_TRY(add_source(work, s, tile, side, sum));
+    return HEW_OK;
+}
+
+static hew_view early_part(const hew_separator_work *work, int32_t t, int side) {
+    const hew_tile *tile = work->layout.tiles + t;
+    return hew_view_cols(hew_view_of(work->early[t], tile->rows, 0), work->factor->kernels->size,
+                         side * tile->cols, tile->cols);
+}
+
+/* That part needs nothing of the separator itself, so it can be done ahead of the tile's turn. */
+static hew_status gather_early(const hew_separator_work *work, int32_t t, hew_arena *scratch) {
+    const hew_factor *factor = work->factor;
+    const hew_tile *tile = work->layout.tiles + t;
+    if (begin_sum(work, tile, scratch).use == HEW_SUM_SAMPLED)
+        return HEW_OK;
+    work->early[t] = hew_allocate_zeroed(
+        factor->memory, (int64_t)tile->rows * tile->cols * factor->sides, factor->kernels->size);
+    if (!work->early[t])
+        return HEW_OUT_OF_MEMORY;
+    for (int side = 0; side < factor->sides; side++) {
+        hew_sum sum = begin_sum(work, tile, scratch);
+        sum.dense = early_part(work, t, side);
+        HEW_TRY(gather_from_below(work, t, side, &sum));
+        HEW_TRY(hew_sum_form(&sum));
+    }
+    return HEW_OK;
+}
+
+/* The tile's block of the Schur complement: the matrix, less the products of all earlier columns.
+ */
+static hew_status gather(const hew_separator_work *work, int32_t t, int side, hew_sum *sum) {
+    const hew_tile *tile = work->layout.tiles + t;
+    if (work->early[t])
+        sum->dense = early_part(work, t, side);
+    else
+        HEW_TRY(gather_from_below(work, t, side, sum));
     const hew_subset whole[] = {{.count = tile->rows}, {.count = tile->cols}};
     return subtract_columns(work->factor, work->index, side, tile->col,
                             (const int32_t[]){tile->row, tile->col}, whole, sum);
@@ -122,15 +176,12 @@ static hew_status factor_off_diagonal(const hew_separator_work *work, int32_t t,
     const hew_tile *tile = work->layout.tiles + t;
     hew_arena *scratch = hew_worker_scratch(worker);
     const bool truncates = recipe->eps > 0;
-    const bool sampled =
-        truncates && tile->admissible && hew_min(tile->rows, tile->cols) >= SMALLEST_SAMPLED;
     const hew_truncation truncation = {recipe->eps, 0,
                                        tile->admissible ? recipe->max_rank : INT32_MAX};
     const uint64_t seed = ((uint64_t)work->index << 32) + 2 * (uint64_t)t + (uint64_t)side;
     hew_block block = factor->nodes[work->index].blocks[side][t];
 
-    hew_sum sum = hew_sum_begin(factor->kernels, tile->rows, tile->cols,
-                                sampled ? HEW_SUM_SAMPLED : HEW_SUM_WHOLE, scratch);
+    hew_sum sum = begin_sum(work, tile, scratch);
     HEW_TRY(gather(work, t, side, &sum));
     HEW_TRY(hew_sum_truncate(&sum, truncates ? &truncation : NULL, seed, &block));
     if (block.rank == 0)
@@ -146,46 +197,71 @@ static hew_status factor_off_diagonal(const hew_separator_work *work, int32_t t,
     return HEW_OK;
 }
 
-static hew_status factor_tile(void *context, int64_t index, hew_worker *worker) {
-    const hew_separator_work *work = context;
-    const int32_t t = (int32_t)index;
-    const hew_tile *tile = work->layout.tiles + t;
-    hew_arena *scratch = hew_worker_scratch(worker);
+static hew_status factor_diagonal(const hew_separator_work *work, int32_t t, hew_worker *worker) {
     hew_view sides[2];
     for (int side = 0; side < work->factor->sides; side++) {
-        if (!tile->diagonal) {
-            HEW_TRY(factor_off_diagonal(work, t, side, worker));
-            hew_arena_rewind(scratch, (hew_mark){0});
-            continue;
-        }
-        hew_sum sum =
-            hew_sum_begin(work->factor->kernels, tile->rows, tile->cols, HEW_SUM_LOWER, scratch);
+        hew_sum sum = begin_sum(work, work->layout.tiles + t, hew_worker_scratch(worker));
         HEW_TRY(gather(work, t, side, &sum));
         HEW_TRY(hew_sum_form(&sum));
         sides[side] = sum.dense;
     }
-    return tile->diagonal ? hew_factor_diagonal(work->factoring, work->index, t, sides, worker)
-                          : HEW_OK;
+    return hew_factor_diagonal(work->factoring, work->index, t, sides, worker);
+}
+
+/* Each tile has `stages` tasks in a row, of which the last is the main one. */
+static hew_status run_stage(void *context, int64_t task, hew_worker *worker) {
+    const hew_separator_work *work = context;
+    const int32_t t = (int32_t)(task / work->stages);
+    const bool diagonal = work->layout.tiles[t].diagonal;
+    const bool early = task % work->stages < work->stages - 1;
+    hew_worker_label(worker, early ? "gather ahead" : diagonal ? "diagonal block" : "block");
+    if (early)
+        return gather_early(work, t, hew_worker_scratch(worker));
+    if (diagonal)
+        HEW_TRY(factor_diagonal(work, t, worker));
+    for (int side = 0; !diagonal && side < work->factor->sides; side++)
+        HEW_TRY(factor_off_diagonal(work, t, side, worker));
+    hew_release(work->early[t]);
+    work->early[t] = NULL;
+    return HEW_OK;
+}
+
+static int64_t main_task(const hew_separator_work *work, int32_t t) {
+    return ((int64_t)t + 1) * work->stages - 1;
+}
+
+/* Gathering runs only a few tiles ahead in each row, which bounds the memory that it holds. */
+static hew_status link_early_stage(const hew_separator_work *work, const int32_t *left, int32_t t) {
+    int32_t behind = t;
+    for (int step = 0; step < LOOK_AHEAD && behind >= 0; step++)
+        behind = left[behind];
+    if (behind >= 0)
+        HEW_TRY(hew_dag_add_edge(work->dag, main_task(work, behind), main_task(work, t) - 1));
+    return hew_dag_add_edge(work->dag, main_task(work, t) - 1, main_task(work, t));
 }
 
 /* A tile waits for its neighbours on the left, and for the last diagonal tile above it. */
 static hew_status link_tiles(hew_separator_work *work, hew_arena *scratch) {
-    const hew_node *node = work->node;
-    const int32_t frame = node->size + node->boundary_size;
+    const int32_t frame = work->node->size + work->node->boundary_size;
+    const int32_t count = work->layout.tile_count;
     int32_t *last = hew_arena_take(scratch, frame, sizeof *last); /* tile so far in each row */
-    if (!last)
+    int32_t *left = hew_arena_take(scratch, count, sizeof *left); /* of each tile's last row */
+    if (!last || !left)
         return HEW_OUT_OF_MEMORY;
     memset(last, -1, (size_t)frame * sizeof *last);
-    HEW_TRY(hew_dag_create(work->factor->memory, work->layout.tile_count, &work->dag));
-    for (int32_t t = 0; t < work->layout.tile_count; t++) {
+    HEW_TRY(hew_dag_create(work->factor->memory, (int64_t)count * work->stages, &work->dag));
+    for (int32_t t = 0; t < count; t++) {
         const hew_tile *tile = work->layout.tiles + t;
+        const int64_t task = main_task(work, t);
         if (!tile->diagonal)
-            HEW_TRY(hew_dag_add_edge(work->dag, tile->triangle + tile->triangle_tiles - 1, t));
-        int32_t left = -1;
-        for (int32_t row = tile->row; row < tile->row + tile->rows; last[row++] = t) {
-            if (last[row] != left)
-                HEW_TRY(hew_dag_add_edge(work->dag, left = last[row], t));
-        }
+            HEW_TRY(hew_dag_add_edge(
+                work->dag, main_task(work, tile->triangle + tile->triangle_tiles - 1), task));
+        left[t] = -1;
+        for (int32_t row = tile->row; row < tile->row + tile->rows; last[row++] = t)
+            if (last[row] != left[t])
+                HEW_TRY(hew_dag_add_edge(work->dag, main_task(work, left[t] = last[row]), task));
+        if (work->stages > 1)
+            HEW_TRY(link_early_stage(work, left, t));
     }
     return hew_dag_seal(work->dag);
 }
@@ -254,11 +330,15 @@ hew_status hew_factor_separator(hew_factoring *factoring, int32_t index, hew_wor
                                  .node = factor->structure->nodes + index,
                                  .layout = factor->nodes[index].layout};
     factoring->states[index].work = work;
+    work->stages = work->node->size >= SMALLEST_STAGED ? 2 : 1;
+    work->early = hew_arena_take_zeroed(&work->arena, work->layout.tile_count, sizeof(void *));
+    if (!work->early)
+        return HEW_OUT_OF_MEMORY;
     HEW_TRY(find_reaches(work));
     for (int side = 0; side < factor->sides; side++)
         HEW_TRY(sort_entries(work, side, scratch));
     HEW_TRY(link_tiles(work, scratch));
-    return hew_dag_launch(work->dag, worker, factor_tile, work,
+    return hew_dag_launch(work->dag, worker, run_stage, work,
                           (hew_task){hew_finish_node, factoring, index});
 }
 
@@ -270,6 +350,8 @@ void hew_separator_work_destroy(hew_separator_work *work) {
         hew_release(complements[s]);
         complements[s] = NULL;
     }
+    for (int32_t t = 0; work->early && t < work->layout.tile_count; t++)
+        hew_release(work->early[t]);
     hew_dag_destroy(work->dag);
     hew_arena arena = work->arena;
     hew_arena_release(&arena);

@@ -17,6 +17,7 @@ typedef enum operation {
     GET,
     DOT,
     MULTIPLY,
+    SUBTRACT_PRECISELY,
     MAGNITUDE
 } operation;
 
@@ -53,24 +54,12 @@ void *hew_vector(hew_space *space) {
     return x;
 }
 
-static double magnitude_square(const hew_sparse *a, int32_t first, int32_t end, const void *x) {
-    const hew_sparse vector = {.values = (void *)x, .is_complex = a->is_complex};
-    double square = 0;
-    for (int32_t row = first; row < end; row++) {
-        double sum = 0;
-        for (int64_t e = a->pattern.start[row]; e < a->pattern.start[row + 1]; e++)
-            sum += hew_sparse_magnitude(a, e) * hew_sparse_magnitude(&vector, a->pattern.index[e]);
-        square += sum * sum;
-    }
-    return square;
-}
-
 static hew_view whole(const hew_space *space, const void *x, int32_t lanes) {
     return hew_view_of((void *)x, lanes, space->matrix->pattern.size);
 }
 
 static hew_status run_stretch(void *context, int64_t stretch, hew_worker *worker) {
-    (void)worker;
+    hew_worker_label(worker, "vector operation");
     const step *s = context;
     const hew_space *space = s->space;
     const hew_lane_kernels *kernels = hew_lane_kernels_for(space->matrix->is_complex);
@@ -104,8 +93,12 @@ static hew_status run_stretch(void *context, int64_t stretch, hew_worker *worker
         kernels->multiply(space->matrix, first, first + count, whole(space, s->x, x.rows),
                           whole(space, s->y, x.rows));
         break;
+    case SUBTRACT_PRECISELY:
+        hew_sparse_subtract_precisely(space->matrix, first, first + count, s->x, s->y);
+        break;
     case MAGNITUDE:
-        space->sums[stretch].at[0] = magnitude_square(space->matrix, first, first + count, s->x);
+        space->sums[stretch].at[0] =
+            hew_sparse_magnitude_square(space->matrix, first, first + count, s->x);
         break;
     }
     return HEW_OK;
@@ -170,6 +163,10 @@ double hew_norm(hew_space *space, const void *x) {
 
 void hew_multiply(hew_space *space, const void *x, void *y) {
     run(space, (step){MULTIPLY, x, .y = y});
+}
+
+void hew_subtract_precisely(hew_space *space, const void *x, void *r) {
+    run(space, (step){SUBTRACT_PRECISELY, x, .y = r});
 }
 
 double hew_magnitude_of_product(hew_space *space, const void *x) {

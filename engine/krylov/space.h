@@ -52,6 +52,9 @@ double hew_norm(hew_space *space, const void *x);
 /* y = A x */
 void hew_multiply(hew_space *space, const void *x, void *y);
 
+/* r <- r - A x, summed in extended precision. For one lane. */
+void hew_subtract_precisely(hew_space *space, const void *x, void *r);
+
 /* The 2-norm of |A| |x|, which sets the size of the rounding errors in A x. For one lane. */
 double hew_magnitude_of_product(hew_space *space, const void *x);
 

@@ -27,6 +27,7 @@ typedef struct driver {
     void *r;
     void *correction;
     double residual; /* of x */
+    double product;  /* its | |A| |x| | */
     double b_norm;
     int64_t max_iterations;
     int krylov;
@@ -144,16 +145,23 @@ static void measure(driver *d) {
     hew_multiply(d->space, d->x, d->r);
     hew_combine(d->space, 1, job->b, -1, d->r);
     d->residual = hew_norm(d->space, d->r);
+    d->product = hew_magnitude_of_product(d->space, d->x);
+    /* Rounding in the residual itself must neither fake success nor hide it. */
+    if (fabs(d->residual - job->target) < 2 * DBL_EPSILON * d->product) {
+        hew_combine(d->space, 1, job->b, 0, d->r);
+        hew_subtract_precisely(d->space, d->x, d->r);
+        d->residual = hew_norm(d->space, d->r) + (double)LDBL_EPSILON * d->product;
+    }
     if (d->residual < job->residual) {
         job->residual = d->residual;
+        job->product = d->product;
         hew_combine(d->space, 1, d->x, 0, job->x);
     }
 }
 
-/* What rounding alone may leave in the residual of x. */
-static double rounding_level(const driver *d) {
-    return (d->job->single ? FLT_EPSILON : DBL_EPSILON) *
-           (hew_magnitude_of_product(d->space, d->x) + d->b_norm);
+/* What rounding alone may leave in the residual of a solution with this | |A| |x| |. */
+static double rounding_level(const driver *d, double product) {
+    return (d->job->single ? FLT_EPSILON : DBL_EPSILON) * (product + d->b_norm);
 }
 
 static hew_outcome run_cycle(driver *d, double aim) {
@@ -179,7 +187,7 @@ static hew_outcome run_cycle(driver *d, double aim) {
 /* Goes on from the best solution, unless that is so large that its rounding is in the way. */
 static void start_over(driver *d) {
     hew_combine(d->space, 1, d->job->x, 0, d->x);
-    if (!(rounding_level(d) < d->job->target))
+    if (!(rounding_level(d, d->job->product) < d->job->target))
         hew_clear(d->space, d->x);
     measure(d);
     begin_with_factor(d);
@@ -233,7 +241,7 @@ static hew_verdict run_cycles(driver *d) {
         d->bent = outcome == HEW_INDEFINITE && hew_is_auto(d->solver->settings.krylov);
         if (d->bent)
             return HEW_STALLED;
-        const bool at_rounding = d->residual <= 4 * rounding_level(d);
+        const bool at_rounding = d->residual <= 4 * rounding_level(d, d->product);
         if (job->iterations < d->max_iterations &&
             (d->slow || !(d->residual < (d->reached || at_rounding ? 0.7 : 0.99) * before)))
             return at_rounding ? HEW_ROUNDING_LIMIT : HEW_STALLED;
@@ -261,7 +269,7 @@ static hew_status drive(driver *d) {
         if (d->job->verdict != HEW_STALLED && !is_doubtful(d, singular))
             return HEW_OK;
         bool inconsistent = false;
-        if (singular || !d->can_improve || !(rounding_level(d) < 1e-9 * d->b_norm))
+        if (singular || !d->can_improve || !(rounding_level(d, d->product) < 1e-9 * d->b_norm))
             HEW_TRY(hew_find_inconsistency(solver, d->job, &inconsistent));
         if (inconsistent)
             d->job->verdict = HEW_INCONSISTENT;
@@ -283,6 +291,7 @@ hew_status hew_iterate(hew_solver *solver, hew_iteration *job) {
     d.correction = hew_vector(space);
     d.max_iterations = (int64_t)hew_setting_or(solver->settings.max_iterations, MAX_ITERATIONS);
     d.residual = job->residual = d.b_norm = hew_norm(space, job->b);
+    job->product = 0;
     if (job->has_guess)
         hew_combine(space, 1, job->x, 0, d.x);
     hew_clear(space, job->x);
@@ -297,7 +306,6 @@ hew_status hew_iterate(hew_solver *solver, hew_iteration *job) {
     begin_with_factor(&d);
 
     HEW_TRY(drive(&d));
-    job->product = hew_magnitude_of_product(space, job->x);
     hew_arena_rewind(&space->arena, mark);
     return space->status;
 }

@@ -196,6 +196,23 @@ static void a_tolerance_out_of_reach_stops_soon(void **state) {
     listing_free(&a);
 }
 
+/* In double precision 1e17 + 1 - 1e17 is 0, so this guess seems to have no residual at all. */
+static void rounding_cannot_fake_success(void **state) {
+    (void)state;
+    listing a = {.size = 4};
+    const triplet entries[] = {{0, 0, 1}, {0, 2, 1}, {0, 3, -1},
+                               {1, 1, 1}, {2, 2, 1}, {3, 3, 1e-17}};
+    for (int e = 0; e < 6; e++)
+        listing_add(&a, entries[e].row, entries[e].col, entries[e].value);
+    const hew_dense b = {4, 1, .values = (double[]){0, 1, 1, 1}};
+    const hew_dense x = {4, 1, .values = (double[]){1e17, 1, 1, 1e17}};
+    hew_solver *solver = solver_for(&a, "");
+    assert_int_not_equal(hew_solver_solve(solver, HEW_PLAIN, &b, &x, &x, NULL), HEW_OK);
+    assert_true(number_of(solver, "residual") > 0.1);
+    hew_solver_destroy(solver);
+    listing_free(&a);
+}
+
 static void a_solution_that_overflows_is_no_success(void **state) {
     (void)state;
     listing a = {.size = 1};
@@ -223,6 +240,7 @@ int main(void) {
         cmocka_unit_test(poor_convergence_raises_the_accuracy),
         cmocka_unit_test(slight_indefiniteness_is_found),
         cmocka_unit_test(a_tolerance_out_of_reach_stops_soon),
+        cmocka_unit_test(rounding_cannot_fake_success),
         cmocka_unit_test(a_solution_that_overflows_is_no_success),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
