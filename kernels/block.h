@@ -54,6 +54,7 @@ typedef struct hew_truncation {
     double absolute;
     double relative;
     int32_t max_rank;
+    bool rough; /* any good approximation of about max_rank will do, and not only the best */
 } hew_truncation;
 
 /* The matrix dense - left right^T. Either dense.at may be NULL, or the factors have no columns. */

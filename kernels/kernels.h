@@ -63,6 +63,8 @@ typedef struct hew_kernels {
     /* Moves row i < count to row rows[i], for ascending indices, and clears the other rows. */
     void (*spread_rows)(hew_view a, const int32_t *rows, int32_t count);
 
+    bool (*is_finite)(const void *values, int64_t count);
+
     /* ---- Compression. Each gives the block its shape, rank and values, which are taken from
      * scratch, or leaves it HEW_DENSE without values if a product would save nothing. ---- */
 

@@ -33,4 +33,24 @@ hew_status hew_hmatrix_zero(hew_tree *tree, hew_scalar scalar, hew_hmatrix **res
 /* What the options eps and rank ask of the arithmetic. */
 hew_accuracy hew_accuracy_of(const hew_settings *settings, hew_scalar scalar);
 
+double hew_eta_of(const hew_settings *settings);
+
+/* The trees over all the unknowns, as the options eta and leaf-size ask. They start zeroed, and
+ * are so after a failure. */
+hew_status hew_trees_build(hew_memory *memory, const hew_pattern *pattern, const hew_point *points,
+                           const hew_settings *settings, hew_clustering clustering,
+                           hew_cluster_tree *clusters, hew_block_tree *blocks);
+
+/* ---- Checks of the caller's arguments ---- */
+
+#define HEW_REQUIRE(argument, name, error)                                                         \
+    do {                                                                                           \
+        if (!(argument))                                                                           \
+            return HEW_FAIL((error), HEW_BAD_ARGUMENT, "%s is NULL", (name));                      \
+    } while (0)
+
+hew_status hew_check_partners(const hew_hmatrix *a, const hew_hmatrix *b, hew_error *error);
+hew_status hew_check_output(const hew_dense *array, int64_t rows, int64_t cols, bool is_complex,
+                            hew_error *error);
+
 #endif

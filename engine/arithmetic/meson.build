@@ -1,0 +1,11 @@
+library_sources += files(
+  'combine.c',
+  'descent.c',
+  'import.c',
+  'invert.c',
+  'operations.c',
+  'queries.c',
+  'tree.c',
+  'triangles.c',
+  'vectors.c',
+)

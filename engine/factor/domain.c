@@ -155,7 +155,7 @@ static hew_status store_block(const eliminator *e, hew_view values, bool compres
     const hew_mark mark = e->scratch->top;
     block->rank = HEW_DENSE;
     if (compress && e->factor->recipe.store_eps > 0) {
-        const hew_truncation truncation = {e->factor->recipe.store_eps, 0, INT32_MAX};
+        const hew_truncation truncation = {e->factor->recipe.store_eps, 0, INT32_MAX, false};
         HEW_TRY(kernels->compress(values, truncation, e->scratch, block));
     }
     const void *factors = block->values;

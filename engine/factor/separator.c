@@ -56,12 +56,12 @@ static hew_status subtract_columns(const hew_factor *factor, int32_t index, int 
                                    hew_sum *sum) {
     hew_block *const *blocks = factor->nodes[index].blocks;
     const int8_t *signs = hew_node_signs(factor, index, 0);
-    const hew_product product = {
-        {{factor->nodes[index].layout.branches, blocks[side], first_rows[0], where[0].count},
-         {factor->nodes[index].layout.branches, blocks[1 - side], first_rows[1], where[1].count}},
-        cols,
-        signs && memchr(signs, -1, (size_t)cols) ? signs : NULL,
-        factor->recipe.pivoting.hermitian};
+    const hew_branch *root = factor->nodes[index].layout.branches;
+    const hew_product product = {{{root, blocks[side], first_rows[0], .rows = where[0].count},
+                                  {root, blocks[1 - side], first_rows[1], .rows = where[1].count}},
+                                 cols,
+                                 signs && memchr(signs, -1, (size_t)cols) ? signs : NULL,
+                                 factor->recipe.pivoting.hermitian};
     return hew_sum_subtract_product(sum, &product, where);
 }
 
@@ -177,7 +177,7 @@ static hew_status factor_off_diagonal(const hew_separator_work *work, int32_t t,
     hew_arena *scratch = hew_worker_scratch(worker);
     const bool truncates = recipe->eps > 0;
     const hew_truncation truncation = {recipe->eps, 0,
-                                       tile->admissible ? recipe->max_rank : INT32_MAX};
+                                       tile->admissible ? recipe->max_rank : INT32_MAX, false};
     const uint64_t seed = ((uint64_t)work->index << 32) + 2 * (uint64_t)t + (uint64_t)side;
     hew_block block = factor->nodes[work->index].blocks[side][t];
 

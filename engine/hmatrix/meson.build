@@ -1,4 +1,5 @@
 library_sources += files(
+  'mosaic.c',
   'product.c',
   'sum.c',
 )

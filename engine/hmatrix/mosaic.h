@@ -3,11 +3,15 @@
 #ifndef HEW_HMATRIX_MOSAIC_H
 #define HEW_HMATRIX_MOSAIC_H
 
+#include "engine/hmatrix/product.h"
 #include "engine/runtime/runtime.h"
 #include "kernels/kernels.h"
 #include "orderings/trees/block_tree.h"
 
-typedef struct hew_descent hew_descent;
+/* What an operation holds while it is under way. */
+typedef struct hew_job {
+    void (*destroy)(struct hew_job *job);
+} hew_job;
 
 /* It may be moved by assignment while no operation is under way on it. */
 typedef struct hew_mosaic {
@@ -18,7 +22,7 @@ typedef struct hew_mosaic {
     bool *vacant;               /* of each branch: all its blocks are zero */
     bool mirrored;              /* a leaf above the diagonal holds the transpose of its block, */
     bool symmetric;             /* and shares the values of the one below */
-    hew_descent *descent;       /* the operation that is writing it */
+    hew_job *job;               /* the operation that is writing it */
 } hew_mosaic;
 
 /* A zero matrix. On failure it can still be released. */
@@ -28,9 +32,19 @@ hew_status hew_mosaic_init(hew_memory *memory, const hew_kernels *kernels,
 /* Accepts a zeroed mosaic, and leaves one. It also clears up after an operation that failed. */
 void hew_mosaic_release(hew_mosaic *mosaic);
 
+/* Into a zero matrix with the same tree and scalars. */
+hew_status hew_mosaic_copy(hew_mosaic *to, const hew_mosaic *from);
+
 static inline bool hew_mosaic_flips(const hew_mosaic *mosaic, const hew_branch *leaf) {
     return mosaic->mirrored && leaf->row < leaf->col;
 }
+
+/* All of A, or of A^T. */
+hew_strip hew_mosaic_strip(const hew_mosaic *a, bool transposed);
+
+/* Adds `weight` times the block of A, or of A^T, at a leaf of A's tree. */
+hew_status hew_sum_add_leaf(hew_sum *sum, const hew_mosaic *a, bool transposed,
+                            const hew_branch *leaf, double complex weight);
 
 /* Calls `visit` for each leaf, with its place and its rank: HEW_DENSE, or 0 for a zero block. A
  * branch that is all zero counts as one leaf. */

@@ -16,6 +16,8 @@ typedef struct walker {
     hew_sum *sum;
     const hew_product *product;
     size_t size;
+    hew_pairs *later;
+    int32_t number; /* of the product, for the pairs that are put off */
 } walker;
 
 static range intersect(range a, range b) {
@@ -26,19 +28,36 @@ static int32_t length(range r) {
     return r.end - r.first;
 }
 
-static range rows_within(const hew_strip *strip, const hew_branch *branch) {
-    return intersect((range){strip->row, strip->row + strip->rows},
-                     (range){branch->row, branch->row + branch->rows});
+static range extent(const hew_branch *branch, bool across) {
+    return across ? (range){branch->col, branch->col + branch->cols}
+                  : (range){branch->row, branch->row + branch->rows};
 }
 
-static range cols_within(range cols, const hew_branch *branch) {
-    return intersect(cols, (range){branch->col, branch->col + branch->cols});
+static range rows_of(const hew_strip *strip, const hew_branch *branch) {
+    return extent(branch, strip->transposed);
+}
+
+static range cols_of(const hew_strip *strip, const hew_branch *branch) {
+    return extent(branch, !strip->transposed);
+}
+
+static range rows_within(const hew_strip *strip, const hew_branch *branch) {
+    return intersect((range){strip->row, strip->row + strip->rows}, rows_of(strip, branch));
+}
+
+static range cols_within(const hew_strip *strip, const hew_branch *branch, range cols) {
+    return intersect(cols, cols_of(strip, branch));
+}
+
+static bool covers(const hew_strip *strip, const hew_branch *branch) {
+    return branch->tile >= 0 && length(rows_within(strip, branch)) == strip->rows;
 }
 
 /* Geometry is tested first: a leaf outside the strip or the columns may be another task's. */
-static bool matters(const hew_strip *strip, const hew_branch *branch, range cols) {
-    return length(rows_within(strip, branch)) > 0 && length(cols_within(cols, branch)) > 0 &&
-           (branch->tile < 0 || strip->blocks[branch->tile].rank != 0);
+static inline bool matters(const hew_strip *strip, const hew_branch *branch, range cols) {
+    return length(rows_within(strip, branch)) > 0 && length(cols_within(strip, branch, cols)) > 0 &&
+           (strip->vacant ? !strip->vacant[branch - strip->root]
+                          : branch->tile < 0 || strip->blocks[branch->tile].rank != 0);
 }
 
 /* The least branch that holds all that matters of this one, or NULL if nothing does. */
@@ -68,64 +87,117 @@ static void clear_terms(const walker *w, int side, int32_t count) {
     memset(terms.at, 0, (size_t)(terms.stride * count) * w->size);
 }
 
-/* The part of a dense leaf, or of the U of a low-rank one. */
-static hew_view left_part(const walker *w, const hew_block *block, range rows, range cols) {
-    const hew_view left =
-        hew_view_rows(hew_block_left(block), w->size, rows.first - block->row, length(rows));
-    return block->rank > 0 ? left
-                           : hew_view_cols(left, w->size, cols.first - block->col, length(cols));
+/* What a leaf has in a strip and some columns: U V^T, or the dense U, or the dense V^T. */
+typedef struct piece {
+    range rows;
+    hew_view u; /* either `at` may be NULL */
+    hew_view v;
+} piece;
+
+static inline piece piece_of(const hew_strip *strip, const hew_branch *leaf, range cols,
+                             size_t size) {
+    const hew_block *block = strip->blocks + leaf->tile;
+    const bool flipped = strip->transposed != (strip->mirrored && leaf->row < leaf->col);
+    piece p = {.rows = rows_within(strip, leaf)};
+    const int32_t row = p.rows.first - rows_of(strip, leaf).first;
+    const int32_t col = cols.first - cols_of(strip, leaf).first;
+    const hew_view left = hew_block_left(block);
+    if (block->rank > 0) {
+        const hew_view right = hew_block_right(block, size);
+        p.u = hew_view_rows(flipped ? right : left, size, row, length(p.rows));
+        p.v = hew_view_rows(flipped ? left : right, size, col, length(cols));
+    } else if (flipped) {
+        p.v = hew_view_part(left, size, col, row, length(cols), length(p.rows));
+    } else {
+        p.u = hew_view_part(left, size, row, col, length(p.rows), length(cols));
+    }
+    return p;
 }
 
-static hew_view right_part(const walker *w, const hew_block *block, range cols) {
-    return hew_view_rows(hew_block_right(block, w->size), w->size, cols.first - block->col,
-                         length(cols));
-}
-
-/* Copies a leaf's left part into the next terms, and returns where it went. */
+/* Copies a dense leaf, or the U of a low-rank one, into the next terms. Returns where it went. */
 static hew_view copy_leaf(const walker *w, int side, const hew_branch *leaf, range cols) {
     const hew_strip *strip = w->product->strips + side;
-    const range rows = rows_within(strip, leaf);
-    const hew_view from = left_part(w, strip->blocks + leaf->tile, rows, cols);
-    const hew_view to = term_rows(w, side, rows, from.cols);
-    if (length(rows) < strip->rows)
-        clear_terms(w, side, from.cols);
-    w->sum->kernels->copy(to, from);
+    const piece p = piece_of(strip, leaf, cols, w->size);
+    const hew_view to = term_rows(w, side, p.rows, p.u.at ? p.u.cols : p.v.rows);
+    if (length(p.rows) < strip->rows)
+        clear_terms(w, side, to.cols);
+    if (p.u.at)
+        w->sum->kernels->copy(to, p.u);
+    else
+        w->sum->kernels->transpose(to, p.v);
     return to;
 }
 
-static hew_view take_view(const walker *w, int32_t rows, int32_t cols) {
-    return hew_view_of(hew_arena_take(w->sum->scratch, (int64_t)rows * cols, w->size), rows, cols);
+static hew_view take_view(hew_arena *scratch, size_t size, int32_t rows, int32_t cols) {
+    return hew_view_of(hew_arena_take(scratch, (int64_t)rows * cols, size), rows, cols);
 }
 
-/* Writes M v into the next terms, where M is what the branch has in the columns `cols`. */
-static hew_status multiply_branch(const walker *w, int side, const hew_branch *branch, range cols,
-                                  hew_view v, bool *any) {
-    const hew_kernels *kernels = w->sum->kernels;
-    const hew_strip *strip = w->product->strips + side;
-    const bool covers = branch->tile >= 0 && length(rows_within(strip, branch)) == strip->rows;
-    if (!covers)
-        clear_terms(w, side, v.cols);
+/* y (update) M x, where M is what a branch has in the strip and the columns `cols`. */
+typedef struct image {
+    const hew_kernels *kernels;
+    const hew_strip *strip;
+    range cols;
+    hew_update update;
+    hew_view x;
+    hew_view y;
+    hew_arena *scratch;
+} image;
+
+static hew_status multiply_leaf(const image *m, const hew_branch *leaf) {
+    const size_t size = m->kernels->size;
+    const range shared = cols_within(m->strip, leaf, m->cols);
+    const piece p = piece_of(m->strip, leaf, shared, size);
+    const hew_view x = hew_view_rows(m->x, size, shared.first - m->cols.first, length(shared));
+    const hew_view y = hew_view_rows(m->y, size, p.rows.first - m->strip->row, length(p.rows));
+    if (!p.v.at) {
+        m->kernels->multiply(m->update, y, p.u, x);
+    } else if (!p.u.at) {
+        m->kernels->inner(m->update, y, p.v, x);
+    } else {
+        const hew_mark mark = m->scratch->top;
+        const hew_view core = take_view(m->scratch, size, p.v.cols, x.cols);
+        if (!core.at)
+            return HEW_OUT_OF_MEMORY;
+        m->kernels->inner(HEW_SET, core, p.v, x);
+        m->kernels->multiply(m->update, y, p.u, core);
+        hew_arena_rewind(m->scratch, mark);
+    }
+    return HEW_OK;
+}
+
+static hew_status multiply_branch(const image *m, const hew_branch *branch, bool *any) {
     for (const hew_branch *at = branch; at < branch + branch->span;) {
-        const bool inside = matters(strip, at, cols);
+        const bool inside = matters(m->strip, at, m->cols);
         if (inside && at->tile >= 0) {
-            const hew_block *block = strip->blocks + at->tile;
-            const range rows = rows_within(strip, at);
-            const range shared = cols_within(cols, at);
-            hew_view x = hew_view_rows(v, w->size, shared.first - cols.first, length(shared));
-            if (block->rank > 0) {
-                const hew_view core = take_view(w, block->rank, v.cols);
-                if (!core.at)
-                    return HEW_OUT_OF_MEMORY;
-                kernels->inner(HEW_SET, core, right_part(w, block, shared), x);
-                x = core;
-            }
-            kernels->multiply(covers ? HEW_SET : HEW_ADD, term_rows(w, side, rows, v.cols),
-                              left_part(w, block, rows, shared), x);
+            HEW_TRY(multiply_leaf(m, at));
             *any = true;
         }
         at += inside ? 1 : at->span;
     }
     return HEW_OK;
+}
+
+hew_status hew_strip_multiply(const hew_kernels *kernels, const hew_strip *strip, hew_update update,
+                              hew_view x, hew_view y, hew_arena *scratch) {
+    const bool adds = update == HEW_SET || update == HEW_ADD;
+    for (int32_t j = 0; (update == HEW_SET || update == HEW_SET_NEGATED) && j < y.cols; j++)
+        memset(hew_view_cols(y, kernels->size, j, 1).at, 0, (size_t)y.rows * kernels->size);
+    const image m = {kernels, strip, {0, x.rows}, adds ? HEW_ADD : HEW_SUBTRACT, x, y, scratch};
+    bool any = false;
+    return multiply_branch(&m, strip->root, &any);
+}
+
+/* Writes M v into the next terms, where M is what the branch has in the columns `cols`. */
+static hew_status multiply_into_terms(const walker *w, int side, const hew_branch *branch,
+                                      range cols, hew_view v, bool *any) {
+    const hew_strip *strip = w->product->strips + side;
+    const bool whole = covers(strip, branch);
+    if (!whole)
+        clear_terms(w, side, v.cols);
+    const hew_view y = term_rows(w, side, (range){strip->row, strip->row + strip->rows}, v.cols);
+    const image m = {w->sum->kernels, strip, cols, whole ? HEW_SET : HEW_ADD, v, y,
+                     w->sum->scratch};
+    return multiply_branch(&m, branch, any);
 }
 
 /* The leaf on `side` has low rank. Whichever side that is, the other is multiplied by J conj(V):
@@ -134,11 +206,11 @@ static hew_status add_low_rank_term(const walker *w, int side, const hew_branch 
                                     range cols) {
     const hew_kernels *kernels = w->sum->kernels;
     const hew_product *product = w->product;
-    hew_view v = right_part(w, product->strips[side].blocks + pair[side]->tile, cols);
+    hew_view v = piece_of(product->strips + side, pair[side], cols, w->size).v;
     HEW_TRY(hew_sum_reserve(w->sum, v.cols));
     const hew_mark mark = w->sum->scratch->top;
     if (product->signs || product->conjugate) {
-        const hew_view changed = take_view(w, v.rows, v.cols);
+        const hew_view changed = take_view(w->sum->scratch, w->size, v.rows, v.cols);
         if (!changed.at)
             return HEW_OUT_OF_MEMORY;
         kernels->copy(changed, v);
@@ -149,7 +221,7 @@ static hew_status add_low_rank_term(const walker *w, int side, const hew_branch 
             kernels->conjugate(v);
     }
     bool any = false;
-    HEW_TRY(multiply_branch(w, 1 - side, pair[1 - side], cols, v, &any));
+    HEW_TRY(multiply_into_terms(w, 1 - side, pair[1 - side], cols, v, &any));
     hew_arena_rewind(w->sum->scratch, mark);
     if (any) {
         copy_leaf(w, side, pair[side], cols);
@@ -169,47 +241,96 @@ static hew_status add_dense_term(const walker *w, const hew_branch *const pair[2
     return HEW_OK;
 }
 
+static int32_t width(const walker *w, int side, const hew_branch *const pair[2]) {
+    return length(cols_of(w->product->strips + side, pair[side]));
+}
+
 /* The rank of the term that a branch would give, or INT32_MAX if it cannot give one yet. */
 static int32_t term_rank(const walker *w, int side, const hew_branch *const pair[2]) {
-    const hew_branch *other = pair[1 - side];
-    if (pair[side]->tile < 0 || (other->tile < 0 && other->cols > pair[side]->cols))
+    const hew_strip *strip = w->product->strips + side;
+    if (pair[side]->tile < 0)
         return INT32_MAX;
-    const int32_t rank = w->product->strips[side].blocks[pair[side]->tile].rank;
-    return rank > 0 ? rank : INT32_MAX;
+    const bool waits =
+        w->later ? !covers(strip, pair[side])
+                 : pair[1 - side]->tile < 0 && width(w, 1 - side, pair) > width(w, side, pair);
+    const int32_t rank = strip->blocks[pair[side]->tile].rank;
+    return rank > 0 && !waits ? rank : INT32_MAX;
+}
+
+static hew_status put_off(const walker *w, const hew_branch *const pair[2], range cols) {
+    hew_pairs *later = w->later;
+    if (later->count == later->room) {
+        later->room = 2 * later->room + 32;
+        hew_pair *more = hew_arena_take(w->sum->scratch, later->room, sizeof *more);
+        if (!more)
+            return HEW_OUT_OF_MEMORY;
+        if (later->count > 0)
+            memcpy(more, later->at, (size_t)later->count * sizeof *more);
+        later->at = more;
+    }
+    later->at[later->count++] = (hew_pair){{pair[0], pair[1]}, cols.first, cols.end, w->number};
+    return HEW_OK;
+}
+
+/* Whether a branch is subdivided, and has rows outside its strip. */
+static bool overhangs(const hew_strip *strip, const hew_branch *branch) {
+    return branch->tile < 0 && length(rows_within(strip, branch)) < length(rows_of(strip, branch));
 }
 
 static hew_status walk(const walker *w, const hew_branch *a, const hew_branch *b, range cols) {
     const hew_strip *strips = w->product->strips;
     a = narrow(strips, a, cols);
-    b = a ? narrow(strips + 1, b, cols_within(cols, a)) : NULL;
+    if (!a)
+        return HEW_OK;
+    cols = cols_within(strips, a, cols);
+    b = matters(strips + 1, b, cols) ? narrow(strips + 1, b, cols) : NULL;
     if (!b)
         return HEW_OK;
-    cols = cols_within(cols_within(cols, a), b);
+    cols = cols_within(strips + 1, b, cols);
     const hew_branch *const pair[] = {a, b};
     const int32_t ranks[] = {term_rank(w, 0, pair), term_rank(w, 1, pair)};
     if (hew_min(ranks[0], ranks[1]) < INT32_MAX)
         return add_low_rank_term(w, ranks[1] < ranks[0], pair, cols);
-    if (a->tile >= 0 && b->tile >= 0)
-        return add_dense_term(w, pair, cols);
 
-    const int side = a->tile >= 0 || (b->tile < 0 && b->cols > a->cols);
+    int side = a->tile >= 0 || (b->tile < 0 && width(w, 1, pair) > width(w, 0, pair));
+    if (w->later) {
+        side ^= !overhangs(strips + side, pair[side]);
+        if (!overhangs(strips + side, pair[side]))
+            return put_off(w, pair, cols);
+    } else if (a->tile >= 0 && b->tile >= 0) {
+        return add_dense_term(w, pair, cols);
+    }
     const hew_branch *father = pair[side];
     for (const hew_branch *son = father + 1; son < father + father->span; son += son->span)
         if (matters(strips + side, son, cols))
-            HEW_TRY(walk(w, side ? a : son, side ? son : b, cols_within(cols, son)));
+            HEW_TRY(walk(w, side ? a : son, side ? son : b, cols_within(strips + side, son, cols)));
+    return HEW_OK;
+}
+
+static hew_status walk_pair(hew_sum *sum, const hew_product *product, hew_pair pair,
+                            hew_pairs *later) {
+    const walker w = {sum, product, sum->kernels->size, later, pair.product};
+    const hew_strip *strips = product->strips;
+    const range cols = {pair.first, pair.end};
+    const int32_t first = sum->terms;
+    if (matters(strips, pair.of[0], cols))
+        HEW_TRY(walk(&w, pair.of[0], pair.of[1], cols));
+    if (product->conjugate && sum->terms > first)
+        sum->kernels->conjugate(
+            hew_view_part(sum->stack[1], w.size, 0, first, strips[1].rows, sum->terms - first));
     return HEW_OK;
 }
 
 hew_status hew_sum_subtract_product(hew_sum *sum, const hew_product *product,
                                     const hew_subset where[2]) {
-    const walker w = {sum, product, sum->kernels->size};
-    const hew_strip *strips = product->strips;
-    const range cols = {0, product->cols};
+    const hew_pair all = {{product->strips[0].root, product->strips[1].root}, 0, product->cols, 0};
     const int32_t first = sum->terms;
-    if (matters(strips, strips[0].root, cols) && matters(strips + 1, strips[1].root, cols))
-        HEW_TRY(walk(&w, strips[0].root, strips[1].root, cols));
-    if (product->conjugate && sum->terms > first)
-        sum->kernels->conjugate(
-            hew_view_part(sum->stack[1], w.size, 0, first, strips[1].rows, sum->terms - first));
+    HEW_TRY(walk_pair(sum, product, all, NULL));
     return hew_sum_place_terms(sum, first, where);
+}
+
+hew_status hew_sum_subtract_pair(hew_sum *sum, const hew_product *product, hew_pair pair,
+                                 hew_pairs *later) {
+    HEW_TRY(walk_pair(sum, product, pair, later));
+    return hew_sum_settle(sum);
 }

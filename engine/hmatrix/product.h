@@ -5,12 +5,15 @@
 #include "engine/hmatrix/sum.h"
 #include "orderings/structure.h"
 
-/* Consecutive rows of an H-matrix. */
+/* Consecutive rows of an H-matrix, or of its transpose. */
 typedef struct hew_strip {
     const hew_branch *root;
     const hew_block *blocks; /* of its tiles */
     int32_t row;
     int32_t rows;
+    const bool *vacant; /* NULL, or for each branch whether all its blocks are zero */
+    bool transposed;
+    bool mirrored; /* a leaf above the diagonal holds the transpose of its block */
 } hew_strip;
 
 /* A J B^T, or A J B^H, over the columns before `cols`. A and B have the same column tree, and none
@@ -25,5 +28,29 @@ typedef struct hew_product {
 /* Subtracts the product from the sum, at the given rows and columns. */
 hew_status hew_sum_subtract_product(hew_sum *sum, const hew_product *product,
                                     const hew_subset where[2]);
+
+/* A part of a product: that of a branch of A and a branch of B, over some of their columns. */
+typedef struct hew_pair {
+    const hew_branch *of[2];
+    int32_t first;
+    int32_t end;
+    int32_t product; /* the caller's number for it */
+} hew_pair;
+
+/* Grows in the scratch of the sum. */
+typedef struct hew_pairs {
+    hew_pair *at;
+    int32_t count;
+    int32_t room;
+} hew_pairs;
+
+/* Subtracts a part of the product from the whole of the sum. With `later`, it subtracts only the
+ * terms of low rank that span the sum, and lists the rest there for the sons of its block. */
+hew_status hew_sum_subtract_pair(hew_sum *sum, const hew_product *product, hew_pair pair,
+                                 hew_pairs *later);
+
+/* y (update) M x for the strip M. x has a row for each column of the H-matrix. */
+hew_status hew_strip_multiply(const hew_kernels *kernels, const hew_strip *strip, hew_update update,
+                              hew_view x, hew_view y, hew_arena *scratch);
 
 #endif

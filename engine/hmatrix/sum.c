@@ -7,7 +7,8 @@
 
 /* So many terms make an efficient product, and still lie in the cache. */
 enum {
-    FULL_STACK = 192
+    FULL_STACK = 192,
+    TALL_STACK = 8192 /* with more rows, spare columns would weigh on the budget */
 };
 
 /* Costs of handling one scalar, in multiplications within a matrix product. */
@@ -67,7 +68,8 @@ hew_status hew_sum_add_dense(hew_sum *sum, hew_view values, const hew_subset whe
 hew_status hew_sum_reserve(hew_sum *sum, int32_t count) {
     if (sum->terms + count <= sum->stack[0].cols)
         return HEW_OK;
-    const int32_t room = 2 * hew_max(sum->terms + count, FULL_STACK);
+    const bool tall = sum->stack[0].stride + sum->stack[1].stride > TALL_STACK;
+    const int32_t room = 2 * hew_max(sum->terms + count, tall ? 0 : FULL_STACK);
     for (int side = 0; side < 2; side++) {
         hew_view *stack = sum->stack + side;
         void *larger = hew_arena_take(sum->scratch, stack->stride * room, sum->kernels->size);
@@ -151,7 +153,69 @@ hew_status hew_sum_place_terms(hew_sum *sum, int32_t first, const hew_subset whe
         return scatter_terms(sum, first, where);
     HEW_TRY(spread_terms(sum, first, 0, where[0]));
     HEW_TRY(spread_terms(sum, first, 1, where[1]));
-    return !keeps_terms(sum) && sum->terms >= FULL_STACK ? hew_sum_form(sum) : HEW_OK;
+    return hew_sum_settle(sum);
+}
+
+hew_status hew_sum_settle(hew_sum *sum) {
+    return sum->terms >= FULL_STACK && !keeps_terms(sum) ? hew_sum_form(sum) : HEW_OK;
+}
+
+/* to <- weight from + keep to */
+static void combine(const hew_kernels *kernels, double complex weight, hew_view from, double keep,
+                    hew_view to) {
+    for (int32_t j = 0; j < to.cols; j++)
+        kernels->combine(to.rows, weight, hew_view_cols(from, kernels->size, j, 1).at, keep,
+                         hew_view_cols(to, kernels->size, j, 1).at);
+}
+
+static hew_status add_dense_block(hew_sum *sum, hew_view values, bool transposed, int32_t row,
+                                  int32_t col, double complex weight) {
+    const hew_kernels *kernels = sum->kernels;
+    HEW_TRY(need_dense(sum));
+    hew_view part = sum->dense;
+    if (transposed) {
+        part.at = hew_arena_take(sum->scratch, (int64_t)part.rows * part.cols, kernels->size);
+        if (!part.at)
+            return HEW_OUT_OF_MEMORY;
+        const int32_t across = row;
+        const int32_t down = col;
+        kernels->transpose(
+            part, hew_view_part(values, kernels->size, down, across, part.cols, part.rows));
+    } else {
+        part = hew_view_part(values, kernels->size, row, col, part.rows, part.cols);
+    }
+    combine(kernels, weight, part, 1, sum->dense);
+    return HEW_OK;
+}
+
+hew_status hew_sum_add_block(hew_sum *sum, const hew_block *block, bool transposed, int32_t row,
+                             int32_t col, double complex weight) {
+    const size_t size = sum->kernels->size;
+    if (block->rank == 0 || weight == 0)
+        return HEW_OK;
+    if (block->rank == HEW_DENSE)
+        return add_dense_block(sum, hew_block_left(block), transposed, row, col, weight);
+    const hew_view factors[] = {hew_block_left(block), hew_block_right(block, size)};
+    const int32_t first = sum->terms;
+    HEW_TRY(hew_sum_reserve(sum, block->rank));
+    sum->terms += block->rank;
+    sum->highest_rank = hew_max(sum->highest_rank, block->rank);
+    const hew_view x = terms_from(sum, 0, first, sum->dense.rows);
+    const hew_view y = terms_from(sum, 1, first, sum->dense.cols);
+    sum->kernels->copy(x, hew_view_rows(factors[transposed], size, row, x.rows));
+    combine(sum->kernels, -weight, hew_view_rows(factors[!transposed], size, col, y.rows), 0, y);
+    return HEW_OK;
+}
+
+void hew_sum_scale(hew_sum *sum, double complex weight) {
+    if (weight == 1)
+        return;
+    if (sum->dense.at)
+        combine(sum->kernels, weight, sum->dense, 0, sum->dense);
+    if (sum->terms > 0) {
+        const hew_view y = terms_from(sum, 1, 0, sum->dense.cols);
+        combine(sum->kernels, weight, y, 0, y);
+    }
 }
 
 hew_status hew_sum_truncate(hew_sum *sum, const hew_truncation *truncation, uint64_t seed,

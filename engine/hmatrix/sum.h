@@ -47,6 +47,16 @@ hew_status hew_sum_reserve(hew_sum *sum, int32_t count);
  * given rows and columns. */
 hew_status hew_sum_place_terms(hew_sum *sum, int32_t first, const hew_subset where[2]);
 
+/* Multiplies the terms out if they are many, and not worth keeping. */
+hew_status hew_sum_settle(hew_sum *sum);
+
+/* Adds `weight` times a part of a block, or of its transpose: the part of the sum's size that
+ * starts at (row, col). */
+hew_status hew_sum_add_block(hew_sum *sum, const hew_block *block, bool transposed, int32_t row,
+                             int32_t col, double complex weight);
+
+void hew_sum_scale(hew_sum *sum, double complex weight);
+
 /* Leaves the whole sum in sum->dense. */
 hew_status hew_sum_form(hew_sum *sum);
 

@@ -36,7 +36,8 @@ HEW_API hew_status hew_tree_create(hew_tree **tree, hew_error *error);
 HEW_API void hew_tree_destroy(hew_tree *tree);
 
 /* The solver's options. eta and leaf-size count when the tree is built; eps, rank, threads and
- * max-memory count in every later call. The others have no effect. */
+ * max-memory count in every later call. The others have no effect. To work at a fixed rank, set it
+ * before building, since the automatic eta then is smaller. */
 HEW_API hew_status hew_tree_set(hew_tree *tree, const char *name, const char *value,
                                 hew_error *error);
 HEW_API hew_status hew_tree_set_number(hew_tree *tree, const char *name, double value,

@@ -8,8 +8,9 @@
 #include <lapacke.h>
 
 enum {
-    SAMPLES = 8
-}; /* drawn at a time */
+    SAMPLES = 8,     /* drawn at a time */
+    FIRST_ROOM = 120 /* for the basis of a range, which grows as needed */
+};
 
 /* The product U V^T in the first `rank` columns of each. */
 typedef struct factors {
@@ -28,12 +29,52 @@ static int32_t rank_limit(int32_t rows, int32_t cols, hew_truncation truncation)
     const int32_t useful = useful_rank(rows, cols);
     if (truncation.max_rank > useful)
         return useful;
+    if (truncation.rough)
+        return truncation.max_rank;
     return smaller(2 * truncation.max_rank + SAMPLES, smaller(rows, cols));
 }
 
 static double allowed_square(hew_truncation truncation, double square) {
     return fmax(truncation.absolute * truncation.absolute,
                 truncation.relative * truncation.relative * square);
+}
+
+bool typed_is_finite(const void *values, int64_t count) {
+    const real *parts = values;
+    int finite = 1;
+    for (int64_t i = 0; i < count * (HEW_COMPLEX ? 2 : 1); i++)
+        finite &= parts[i] * 0 == 0;
+    return finite;
+}
+
+static void scale_all(hew_view a, real factor) {
+    for (int32_t j = 0; factor != 1 && j < a.cols; j++)
+        column_scale(a.rows, factor, column(a, j), column(a, j));
+}
+
+static double square_sum(hew_view a) {
+    double sum = 0;
+    for (int32_t j = 0; j < a.cols; j++)
+        sum += column_square(a.rows, column(a, j));
+    return sum;
+}
+
+/* A relative accuracy must hold at any scale, but squares have only half the range. This gives 1,
+ * or a power of two that brings the entries near to 1. */
+static real safe_scale(hew_view a, hew_truncation truncation) {
+    if (truncation.absolute > 0)
+        return 1;
+    const double square = square_sum(a);
+    const double bound = HEW_SINGLE ? 1e12 : 1e100;
+    if (square > 1 / bound && square < bound)
+        return 1;
+    double largest = 0;
+    for (int32_t j = 0; j < a.cols; j++)
+        for (int32_t i = 0; i < a.rows; i++)
+            largest =
+                fmax(largest, fmax(fabs(creal(column(a, j)[i])), fabs(cimag(column(a, j)[i]))));
+    const double most = HEW_SINGLE ? 100 : 900;
+    return largest > 0 ? (real)exp2(fmax(-most, fmin(-logb(largest), most))) : 1;
 }
 
 /* Takes the direction q out of every column of a, and leaves their components in `along` and their
@@ -87,6 +128,8 @@ static hew_status gram_schmidt(hew_view a, hew_truncation truncation, int32_t li
     real *squares = hew_arena_take(scratch, rest.cols, sizeof *squares);
     if (!rest.at || !u.at || !v.at || !squares)
         return HEW_OUT_OF_MEMORY;
+    const real scale = safe_scale(rest, truncation);
+    scale_all(rest, scale);
     for (int32_t j = 0; j < a.cols; j++)
         squares[j] = column_square(rest.rows, column(rest, j));
 
@@ -110,6 +153,7 @@ static hew_status gram_schmidt(hew_view a, hew_truncation truncation, int32_t li
         deflate(rest, column(u, rank), column(v, rank), squares);
     }
     *result = (factors){part(u, 0, 0, a.rows, rank), part(v, 0, 0, a.cols, rank), rank};
+    scale_all(result->v, 1 / scale);
     return HEW_OK;
 }
 
@@ -126,9 +170,10 @@ static hew_status cap_rank(factors *product, int32_t rank, hew_arena *scratch) {
     scalar *work = hew_arena_take(scratch, work_size, sizeof *work);
     if (!v.at || !turn.at || !capped.u.at || !capped.v.at || !values || !work)
         return HEW_OUT_OF_MEMORY;
-    if (!isfinite(column_square(length, product->v.at)))
-        return HEW_BREAKDOWN;
     typed_copy(v, product->v);
+    scale_all(v, safe_scale(v, (hew_truncation){0}));
+    if (!isfinite(square_sum(v)))
+        return HEW_BREAKDOWN;
 #if HEW_COMPLEX
 #define REAL_WORK , values + held
 #else
@@ -153,9 +198,13 @@ static hew_status finish(factors product, bool accurate, hew_truncation truncati
     block->cols = product.v.rows;
     block->rank = HEW_DENSE;
     block->values = NULL;
-    if (product.rank > truncation.max_rank)
+    const int32_t useful = useful_rank(block->rows, block->cols);
+    if (truncation.rough)
+        accurate |= truncation.max_rank <= useful && product.rank >= truncation.max_rank;
+    if (product.rank > truncation.max_rank && !truncation.rough &&
+        (accurate || truncation.max_rank <= useful))
         HEW_TRY(cap_rank(&product, truncation.max_rank, scratch));
-    else if (!accurate || product.rank > useful_rank(block->rows, block->cols))
+    else if (!accurate || product.rank > useful)
         return HEW_OK;
     block->rank = product.rank;
     block->values = hew_arena_take(scratch, hew_block_scalars(block), sizeof(scalar));
@@ -187,22 +236,19 @@ static void apply_difference(const hew_difference *a, bool transposed, hew_view 
                    core);
 }
 
-static void draw_signs(hew_view x, uint64_t *seed) {
+/* Mean 0 and variance 1. Mere signs would often be dependent on the few columns of a sparse block,
+ * and hide a part of its range. */
+static void draw_probes(hew_view x, uint64_t *seed) {
     scalar *values = x.at;
     const int64_t count = (int64_t)x.rows * x.cols;
-    for (int64_t first = 0; first < count; first += 32) {
-        const uint32_t bits = (uint32_t)hew_random_next(seed);
-        const int32_t some = count - first < 32 ? (int32_t)(count - first) : 32;
-        for (int32_t i = 0; i < some; i++)
-            values[first + i] = (real)((int32_t)(bits >> i & 1) * 2 - 1);
+    for (int64_t first = 0; first < count; first += SAMPLES) {
+        const uint64_t bits = hew_random_next(seed);
+        uint8_t bytes[SAMPLES];
+        for (int i = 0; i < SAMPLES; i++)
+            bytes[i] = (uint8_t)(bits >> 8 * i);
+        for (int i = 0; i < SAMPLES; i++)
+            values[first + i] = ((real)bytes[i] - (real)127.5) * (real)(1 / 73.9);
     }
-}
-
-static double square_sum(hew_view a) {
-    double sum = 0;
-    for (int32_t j = 0; j < a.cols; j++)
-        sum += column_square(a.rows, column(a, j));
-    return sum;
 }
 
 /* Takes the span of the orthonormal basis out of x. */
@@ -219,10 +265,16 @@ static int32_t extend_basis(hew_view basis, int32_t rank, double noise, hew_view
     for (int32_t j = first; j < first + SAMPLES; j++) {
         const hew_view x = columns(basis, j, 1);
         orthogonalise(columns(basis, first, rank - first), x, work);
-        if (!(square_sum(x) > noise))
-            continue;
-        orthogonalise(columns(basis, 0, rank), x, work); /* once more, against cancellation */
-        column_scale(x.rows, (real)(1 / sqrt(square_sum(x))), x.at, column(basis, rank++));
+        /* Again, until little cancels: a sparse block's rounding may lie within the basis. */
+        double square = square_sum(x);
+        double before = INFINITY;
+        while (square > noise && square < before / 4) {
+            orthogonalise(columns(basis, 0, rank), x, work);
+            before = square;
+            square = square_sum(x);
+        }
+        if (square > noise)
+            column_scale(x.rows, (real)(1 / sqrt(square)), x.at, column(basis, rank++));
     }
     return rank;
 }
@@ -231,18 +283,28 @@ static int32_t extend_basis(hew_view basis, int32_t rank, double noise, hew_view
 static hew_status find_range(const hew_difference *a, hew_truncation truncation, uint64_t seed,
                              hew_arena *scratch, hew_view *range, bool *accurate) {
     const int32_t limit = rank_limit(a->left.rows, a->right.rows, truncation);
-    const hew_view basis = take_matrix(scratch, a->left.rows, limit + SAMPLES);
+    hew_view basis = take_matrix(scratch, a->left.rows, smaller(limit, FIRST_ROOM) + SAMPLES);
     const hew_view probes = take_matrix(scratch, a->right.rows, SAMPLES);
     const hew_view core = take_matrix(scratch, a->left.cols, SAMPLES);
     const hew_view work = take_matrix(scratch, limit + SAMPLES, SAMPLES);
     if (!basis.at || !probes.at || !core.at || !work.at)
         return HEW_OUT_OF_MEMORY;
     double whole = 0;
+    real scale = 1;
     int32_t rank = 0;
     for (*accurate = false; !*accurate && rank <= limit;) {
+        if (rank + SAMPLES > basis.cols) {
+            const hew_view found = columns(basis, 0, rank);
+            basis = take_matrix(scratch, found.rows, smaller(3 * rank, limit) + SAMPLES);
+            if (!basis.at)
+                return HEW_OUT_OF_MEMORY;
+            typed_copy(basis, found);
+        }
         const hew_view samples = columns(basis, rank, SAMPLES);
-        draw_signs(probes, &seed);
+        draw_probes(probes, &seed);
         apply_difference(a, false, samples, probes, core);
+        scale = rank == 0 ? safe_scale(samples, truncation) : scale;
+        scale_all(samples, scale);
         orthogonalise(columns(basis, 0, rank), samples, work);
         const double missed = square_sum(samples) / SAMPLES; /* estimates |A - Q Q^H A|^2 */
         if (!isfinite(missed))
@@ -252,7 +314,9 @@ static hew_status find_range(const hew_difference *a, hew_truncation truncation,
         const int32_t before = rank;
         rank =
             extend_basis(basis, rank, fmax(allowed / 16, whole * 16 * ROUNDING * ROUNDING), work);
-        *accurate = missed <= allowed || rank < before + SAMPLES / 2;
+        /* Beyond the number of terms there is only their rounding to find. */
+        *accurate = missed <= allowed || rank < before + SAMPLES / 2 ||
+                    (!a->dense.at && rank >= a->left.cols + SAMPLES);
     }
     *range = columns(basis, 0, rank);
     return HEW_OK;

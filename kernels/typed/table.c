@@ -17,6 +17,7 @@ const hew_kernels TYPED(table) = {
     .scatter_cols = typed_scatter_cols,
     .gather_cols = typed_gather_cols,
     .spread_rows = typed_spread_rows,
+    .is_finite = typed_is_finite,
     .compress = typed_compress,
     .sample = typed_sample,
     .triangle_bytes = typed_triangle_bytes,

@@ -19,6 +19,7 @@
 #define typed_scatter_cols TYPED(scatter_cols)
 #define typed_gather_cols TYPED(gather_cols)
 #define typed_spread_rows TYPED(spread_rows)
+#define typed_is_finite TYPED(is_finite)
 #define typed_compress TYPED(compress)
 #define typed_sample TYPED(sample)
 #define typed_triangle_bytes TYPED(triangle_bytes)
@@ -53,6 +54,7 @@ void typed_scatter_add(hew_view to, hew_view from, const int32_t *rows, const in
 void typed_scatter_cols(hew_view to, hew_view from, const int32_t *cols);
 void typed_gather_cols(hew_view to, hew_view from, const int32_t *cols);
 void typed_spread_rows(hew_view a, const int32_t *rows, int32_t count);
+bool typed_is_finite(const void *values, int64_t count);
 
 hew_status typed_compress(hew_view a, hew_truncation truncation, hew_arena *scratch,
                           hew_block *block);

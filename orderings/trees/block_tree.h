@@ -25,6 +25,27 @@ hew_status hew_block_tree_build(hew_memory *memory, const hew_cluster_tree *rows
 /* Accepts a zeroed tree, and leaves one. */
 void hew_block_tree_release(hew_block_tree *tree);
 
+/* The branch within this one that has the given place and size, or else the leaf that holds the
+ * entry (row, col). */
+const hew_branch *hew_branch_holding(const hew_branch *branch, int32_t row, int32_t col,
+                                     int32_t rows, int32_t cols);
+
+/* A branch's leaves have the tiles from the first to before the end. */
+static inline int32_t hew_branch_first_tile(const hew_branch *branch) {
+    while (branch->tile < 0)
+        branch++;
+    return branch->tile;
+}
+
+static inline int32_t hew_branch_end_tile(const hew_branch *branch) {
+    return branch[branch->span - 1].tile + 1;
+}
+
+static inline const hew_branch *hew_branch_mirror(const hew_block_tree *tree,
+                                                  const hew_branch *branch) {
+    return tree->branches + tree->mirror[branch - tree->branches];
+}
+
 #define HEW_EACH_SON(son, father)                                                                  \
     for (const hew_branch *son = (father) + 1; son < (father) + (father)->span; son += son->span)
 

@@ -134,8 +134,10 @@ static void check_compression(bench *b) {
     for (int32_t k = COLS - 2; k >= 0; k--)
         tails[k] = hypot(tails[k], tails[k + 1]);
 
-    const hew_truncation cases[] = {
-        {1e-2, 0, INT32_MAX}, {1e-4, 0, INT32_MAX}, {0, 1e-3, INT32_MAX}, {1e-30, 0, 5}};
+    const hew_truncation cases[] = {{1e-2, 0, INT32_MAX, false},
+                                    {1e-4, 0, INT32_MAX, false},
+                                    {0, 1e-3, INT32_MAX, false},
+                                    {1e-30, 0, 5, false}};
     for (int c = 0; c < 8; c++) {
         const hew_truncation truncation = cases[c / 2];
         hew_block block;

@@ -1,0 +1,5 @@
+hew_bench_inverse = executable(
+  'hew-bench-inverse',
+  'table.c',
+  dependencies: [gallery_dep, hew_dep],
+)

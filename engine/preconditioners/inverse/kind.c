@@ -1,9 +1,182 @@
-#include "engine/preconditioners/preconditioner.h"
+/* The H-inverse as a preconditioner: A^-1 = C Z R, where Z inverts the balanced matrix R A C. */
+#include "engine/arithmetic/handles.h"
+#include "engine/plot/canvas.h"
 #include "kernels/base/status.h"
 
-static hew_status build(const hew_build *build, void **self) {
-    (void)self;
-    return HEW_FAIL(build->error, HEW_BAD_ARGUMENT, "the method inverse is not available");
+typedef struct inverse {
+    hew_cluster_tree clusters;
+    hew_block_tree blocks;
+    hew_mosaic z;
+    bool is_complex;
+    double *scales;   /* R and then C, by positions */
+    int32_t *columns; /* the column of A at each position */
+    void *vectors;    /* two of Z's scalars */
+} inverse;
+
+typedef struct inverting {
+    hew_excerpt excerpt;
+    hew_accuracy accuracy;
+    double floor;
+    hew_mosaic a;
+    hew_mosaic *z;
+} inverting;
+
+static void destroy(void *self) {
+    inverse *m = self;
+    hew_mosaic_release(&m->z);
+    hew_block_tree_release(&m->blocks);
+    hew_cluster_tree_release(&m->clusters);
+    hew_release(m->scales);
+    hew_release(m->columns);
+    hew_release(m->vectors);
+    hew_release(m);
 }
 
-const hew_preconditioner_kind hew_inverse_kind = {.name = "inverse", .build = build};
+/* Step 0 takes in the matrix, and step 1 inverts it. */
+static hew_status run_step(void *context, int64_t step, hew_worker *worker) {
+    inverting *job = context;
+    if (step == 1)
+        return hew_launch_invert(worker, &job->a, job->accuracy, job->floor, job->z, (hew_task){0});
+    return hew_launch_import(worker, &job->excerpt, &job->a,
+                             (hew_task){.run = run_step, .context = job, .index = 1});
+}
+
+static hew_status invert(const hew_build *build, const hew_excerpt *excerpt, inverse *m) {
+    const hew_scalar scalar = m->is_complex
+                                  ? (build->single ? HEW_COMPLEX_FLOAT : HEW_COMPLEX_DOUBLE)
+                                  : (build->single ? HEW_FLOAT : HEW_DOUBLE);
+    hew_settings settings = *build->settings;
+    settings.eps = build->eps;
+    inverting job = {.excerpt = *excerpt,
+                     .accuracy = hew_accuracy_of(&settings, scalar),
+                     .floor = build->single ? 1e-6 : 1e-13,
+                     .z = &m->z};
+    HEW_TRY(hew_trees_build(build->memory, &excerpt->matrix->pattern, build->points, &settings,
+                            HEW_NESTED_DISSECTION, &m->clusters, &m->blocks));
+    HEW_TRY(hew_mosaic_init(build->memory, hew_kernels_for(scalar), &m->blocks, &m->z));
+    hew_status status = hew_mosaic_init(build->memory, m->z.kernels, &m->blocks, &job.a);
+    if (status == HEW_OK)
+        status = hew_runtime_run(build->runtime, (hew_task){.run = run_step, .context = &job});
+    hew_mosaic_release(&job.a);
+    if (status == HEW_BREAKDOWN)
+        hew_error_write(build->error, "the inverse overflows: the matrix is singular, or needs the "
+                                      "pivoting of the method lu");
+    return status;
+}
+
+/* Column j of A becomes column rename[j], which puts large entries on the diagonal. */
+static hew_status invert_balanced(const hew_build *build, const hew_balance *balance, inverse *m) {
+    const int32_t n = build->matrix->pattern.size;
+    const int64_t entries = hew_pattern_entries(&build->matrix->pattern);
+    hew_sparse moved = *build->matrix;
+    moved.pattern.index = hew_allocate(build->memory, entries, sizeof(int32_t));
+    int32_t *original = hew_allocate(build->memory, n, sizeof *original);
+    double *col_scale = hew_allocate(build->memory, n, sizeof *col_scale);
+    hew_status status = HEW_OUT_OF_MEMORY;
+    if (moved.pattern.index && original && col_scale) {
+        for (int32_t j = 0; j < n; j++) {
+            const int32_t place = balance->rename ? balance->rename[j] : j;
+            original[place] = j;
+            col_scale[place] = balance->scale[1][j];
+        }
+        for (int64_t e = 0; e < entries; e++) {
+            const int32_t j = build->matrix->pattern.index[e];
+            moved.pattern.index[e] = balance->rename ? balance->rename[j] : j;
+        }
+        const bool symmetric = build->traits.symmetric && build->traits.full_diagonal;
+        status =
+            invert(build, &(hew_excerpt){&moved, {balance->scale[0], col_scale}, symmetric}, m);
+    }
+    for (int32_t p = 0; status == HEW_OK && p < n; p++) {
+        const int32_t unknown = m->clusters.order[p];
+        m->columns[p] = original[unknown];
+        m->scales[p] = balance->scale[0][unknown];
+        m->scales[n + p] = col_scale[unknown];
+    }
+    hew_release(moved.pattern.index);
+    hew_release(original);
+    hew_release(col_scale);
+    return status;
+}
+
+static hew_status fill(const hew_build *build, inverse *m) {
+    const int64_t n = build->matrix->pattern.size;
+    m->is_complex = build->matrix->is_complex;
+    m->scales = hew_allocate(build->memory, 2 * n, sizeof *m->scales);
+    m->columns = hew_allocate(build->memory, n, sizeof *m->columns);
+    m->vectors = hew_allocate(build->memory, 2 * n, sizeof(double complex));
+    if (!m->scales || !m->columns || !m->vectors)
+        return HEW_OUT_OF_MEMORY;
+    const hew_traits traits = build->traits;
+    const bool definite = traits.hermitian && traits.positive_diagonal;
+    const hew_balancing how = {.symmetric = definite || (traits.symmetric && traits.full_diagonal),
+                               .definite = definite};
+    hew_balance balance = {0};
+    hew_status status = hew_balance_find(build->memory, build->matrix, how, &balance);
+    if (status == HEW_OK)
+        status = invert_balanced(build, &balance, m);
+    hew_balance_release(&balance);
+    return status;
+}
+
+static hew_status build(const hew_build *build, void **self) {
+    inverse *m = hew_allocate_zeroed(build->memory, 1, sizeof *m);
+    if (!m)
+        return HEW_OUT_OF_MEMORY;
+    const hew_status status = fill(build, m);
+    if (status != HEW_OK) {
+        destroy(m);
+        return status;
+    }
+    hew_census census = {0};
+    hew_mosaic_count(&m->z, &census);
+    build->statistics->factor_bytes = (double)census.bytes;
+    build->statistics->dense_blocks = (double)census.dense;
+    build->statistics->low_rank_blocks = (double)census.low_rank;
+    *self = m;
+    return HEW_OK;
+}
+
+static hew_status apply(void *self, hew_runtime *runtime, bool transposed, const void *b, void *x) {
+    const inverse *m = self;
+    const hew_kernels *kernels = m->z.kernels;
+    const int32_t n = m->clusters.size;
+    const int32_t *const index[] = {m->clusters.order, m->columns};
+    const double *const scale[] = {m->scales, m->scales + n};
+
+    /* The weight keeps the vector within the range of single precision. */
+    const double *parts = b;
+    const int width = m->is_complex ? 2 : 1;
+    double largest = 0;
+    for (int32_t p = 0; p < n; p++)
+        for (int part = 0; part < width; part++)
+            largest = fmax(largest, fabs(parts[(int64_t)width * index[transposed][p] + part]) *
+                                        scale[transposed][p]);
+    const double weight = isnormal(largest) ? largest : 1;
+
+    const hew_view in = hew_view_of(m->vectors, n, 1);
+    const hew_view out = hew_view_cols(in, kernels->size, 1, 1);
+    kernels->load(
+        hew_view_of(in.at, 1, n), hew_view_of((void *)b, 1, n),
+        (hew_transfer){index[transposed], scale[transposed], &(double){1 / weight}, false});
+    HEW_TRY(hew_mosaic_apply_on(runtime, &m->z, transposed, HEW_SET, in, out));
+    kernels->store(hew_view_of(out.at, 1, n), hew_view_of(x, 1, n),
+                   (hew_transfer){index[!transposed], scale[!transposed], &weight, false});
+    return HEW_OK;
+}
+
+static void draw_leaf(void *canvas, const hew_branch *leaf, int32_t rank) {
+    hew_canvas_block(canvas, (hew_block){NULL, leaf->row, leaf->col, leaf->rows, leaf->cols, rank});
+}
+
+static void draw(const void *self, hew_canvas *canvas) {
+    hew_mosaic_visit(&((const inverse *)self)->z, draw_leaf, canvas);
+}
+
+/* Truncation can make the inverse of a definite matrix indefinite, so CG does not suit it. */
+const hew_preconditioner_kind hew_inverse_kind = {.name = "inverse",
+                                                  .first_eps = 1e-4,
+                                                  .build = build,
+                                                  .apply = apply,
+                                                  .draw = draw,
+                                                  .destroy = destroy};

@@ -1,0 +1,212 @@
+/* The public calls that make or change a matrix. Each writes a new one, so that a failure leaves
+ * the operands alone, and so that they may coincide. */
+#include "engine/arithmetic/handles.h"
+#include "kernels/base/descriptors.h"
+#include "kernels/base/status.h"
+
+static const char *const SINGULAR =
+    "the matrix is singular, needs pivots from outside the leaves of its tree, or overflows";
+static const char *const OVERFLOWS = "the result overflows the matrix's scalar type";
+
+/* The root task of a call. It does the first of these that is set. */
+typedef struct order {
+    const hew_excerpt *excerpt;
+    const hew_combination *combination;
+    hew_triangles *triangles; /* of `operand` */
+    const hew_mosaic *operand;
+    hew_accuracy accuracy;
+    hew_mosaic *result;
+} order;
+
+static hew_status start(void *context, int64_t index, hew_worker *worker) {
+    (void)index;
+    const order *o = context;
+    const hew_task none = {0};
+    if (o->excerpt)
+        return hew_launch_import(worker, o->excerpt, o->result, none);
+    if (o->combination)
+        return hew_launch_combine(worker, o->combination, o->accuracy, o->result, none);
+    if (o->triangles)
+        return hew_launch_factor(worker, o->operand, o->accuracy, 0, o->triangles, none);
+    return hew_launch_invert(worker, o->operand, o->accuracy, 0, o->result, none);
+}
+
+static hew_status run(hew_solver *session, hew_scalar scalar, order *o) {
+    o->accuracy = hew_accuracy_of(&session->settings, scalar);
+    const hew_status status =
+        hew_runtime_run(session->runtime, (hew_task){.run = start, .context = o});
+    if (status == HEW_BREAKDOWN)
+        hew_error_write(session->error, "%s", o->operand ? SINGULAR : OVERFLOWS);
+    return status;
+}
+
+/* Ends the call, and hands the matrix over unless it has failed. */
+static hew_status deliver(hew_tree *tree, hew_status status, hew_hmatrix **result) {
+    if (status != HEW_OK) {
+        hew_hmatrix_destroy(*result);
+        *result = NULL;
+    }
+    return hew_call_end(tree->session, status);
+}
+
+static hew_status make(hew_tree *tree, hew_scalar scalar, order o, hew_hmatrix **result) {
+    HEW_TRY(hew_hmatrix_zero(tree, scalar, result));
+    o.result = &(*result)->mosaic;
+    return run(tree->session, scalar, &o);
+}
+
+static hew_status check_sparse(const hew_tree *tree, const hew_csr *matrix, hew_error *error) {
+    if (!tree->blocks.branches)
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "the tree has not been built");
+    HEW_TRY(hew_csr_check(matrix, "the matrix", error));
+    if (matrix->rows != tree->clusters.size || matrix->cols != matrix->rows)
+        return HEW_FAIL(error, HEW_BAD_INPUT,
+                        "the matrix is %lld x %lld, but the tree has %d unknowns",
+                        (long long)matrix->rows, (long long)matrix->cols, tree->clusters.size);
+    if (!matrix->values && hew_csr_row_start(matrix, matrix->rows) > 0)
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "the values of the matrix are NULL");
+    return HEW_OK;
+}
+
+hew_status hew_hmatrix_create(hew_tree *tree, const hew_csr *matrix, hew_hmatrix **result,
+                              hew_error *error) {
+    HEW_REQUIRE(result, "the place for the H-matrix", error);
+    *result = NULL;
+    HEW_REQUIRE(tree, "the tree", error);
+    HEW_TRY(check_sparse(tree, matrix, error));
+    hew_sparse sparse = {0};
+    hew_status status = hew_call_begin(tree->session, HEW_FACTOR, error);
+    if (status == HEW_OK)
+        status = hew_sparse_import(&tree->session->memory, matrix, true,
+                                   hew_scalar_is_complex(matrix->scalar), &sparse);
+    if (status == HEW_OK) {
+        const hew_excerpt all = {.matrix = &sparse,
+                                 .symmetric = hew_sparse_traits(&sparse).exactly_symmetric};
+        status = make(tree, matrix->scalar, (order){.excerpt = &all}, result);
+    }
+    hew_sparse_release(&sparse);
+    return deliver(tree, status, result);
+}
+
+hew_status hew_hmatrix_copy(const hew_hmatrix *a, hew_hmatrix **result, hew_error *error) {
+    HEW_REQUIRE(result, "the place for the copy", error);
+    *result = NULL;
+    HEW_REQUIRE(a, "the H-matrix", error);
+    hew_status status = hew_call_begin(a->tree->session, HEW_FACTOR, error);
+    if (status == HEW_OK)
+        status = hew_hmatrix_zero(a->tree, a->mosaic.kernels->scalar, result);
+    if (status == HEW_OK)
+        status = hew_mosaic_copy(&(*result)->mosaic, &a->mosaic);
+    return deliver(a->tree, status, result);
+}
+
+hew_status hew_hmatrix_invert(const hew_hmatrix *a, hew_hmatrix **inverse, hew_error *error) {
+    HEW_REQUIRE(inverse, "the place for the inverse", error);
+    *inverse = NULL;
+    HEW_REQUIRE(a, "the H-matrix", error);
+    hew_status status = hew_call_begin(a->tree->session, HEW_FACTOR, error);
+    if (status == HEW_OK)
+        status = make(a->tree, a->mosaic.kernels->scalar, (order){.operand = &a->mosaic}, inverse);
+    return deliver(a->tree, status, inverse);
+}
+
+hew_status hew_hmatrix_factor(const hew_hmatrix *a, hew_hfactor **factor, hew_error *error) {
+    HEW_REQUIRE(factor, "the place for the factor", error);
+    *factor = NULL;
+    HEW_REQUIRE(a, "the H-matrix", error);
+    hew_solver *session = a->tree->session;
+    hew_status status = hew_call_begin(session, HEW_FACTOR, error);
+    if (status != HEW_OK)
+        return hew_call_end(session, status);
+    hew_hfactor *made = hew_allocate_zeroed(&session->memory, 1, sizeof *made);
+    if (!made)
+        return hew_call_end(session, HEW_OUT_OF_MEMORY);
+    made->tree = a->tree;
+    made->tree->holders++;
+    status = run(session, a->mosaic.kernels->scalar,
+                 &(order){.triangles = &made->triangles, .operand = &a->mosaic});
+    if (status == HEW_OK)
+        *factor = made;
+    else
+        hew_hfactor_destroy(made);
+    return hew_call_end(session, status);
+}
+
+hew_status hew_check_partners(const hew_hmatrix *a, const hew_hmatrix *b, hew_error *error) {
+    static const char *const names[] = {"double", "float", "complex double", "complex float"};
+    HEW_REQUIRE(a, "an H-matrix", error);
+    HEW_REQUIRE(b, "an H-matrix", error);
+    if (a->tree != b->tree)
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT,
+                        "the H-matrices are on different trees, of %d and %d unknowns; create "
+                        "both on the same hew_tree",
+                        a->tree->clusters.size, b->tree->clusters.size);
+    if (a->mosaic.kernels->scalar != b->mosaic.kernels->scalar)
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT,
+                        "the H-matrices have different scalar types, %s and %s",
+                        names[a->mosaic.kernels->scalar], names[b->mosaic.kernels->scalar]);
+    return HEW_OK;
+}
+
+static hew_status check_number(hew_number number, const char *name, const hew_hmatrix *c,
+                               hew_error *error) {
+    if (!isfinite(number.real) || !isfinite(number.imag))
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "%s is %g%+gi, which is not finite", name,
+                        number.real, number.imag);
+    if (number.imag != 0 && !hew_scalar_is_complex(c->mosaic.kernels->scalar))
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "%s is %g%+gi, but the H-matrices are real", name,
+                        number.real, number.imag);
+    return HEW_OK;
+}
+
+static hew_status check_update(hew_number alpha, const hew_hmatrix *a, hew_number beta,
+                               const hew_hmatrix *c, hew_error *error) {
+    HEW_TRY(hew_check_partners(a, c, error));
+    HEW_TRY(check_number(alpha, "alpha", c, error));
+    return check_number(beta, "beta", c, error);
+}
+
+static double complex value_of(hew_number number) {
+    return number.real + number.imag * (double complex)I;
+}
+
+static hew_status replace(hew_hmatrix *c, const hew_combination *combination, hew_error *error) {
+    hew_hmatrix *result = NULL;
+    hew_status status = hew_call_begin(c->tree->session, HEW_FACTOR, error);
+    if (status == HEW_OK)
+        status =
+            make(c->tree, c->mosaic.kernels->scalar, (order){.combination = combination}, &result);
+    if (status == HEW_OK) {
+        const hew_mosaic old = c->mosaic;
+        c->mosaic = result->mosaic;
+        result->mosaic = old;
+    }
+    hew_hmatrix_destroy(result);
+    return hew_call_end(c->tree->session, status);
+}
+
+hew_status hew_hmatrix_add(hew_number alpha, const hew_hmatrix *a, hew_number beta, hew_hmatrix *c,
+                           hew_error *error) {
+    HEW_TRY(check_update(alpha, a, beta, c, error));
+    const hew_addend addends[] = {{&a->mosaic, value_of(alpha)}, {&c->mosaic, value_of(beta)}};
+    const hew_combination sum = {.addends = addends,
+                                 .addend_count = 2,
+                                 .symmetric = a->mosaic.symmetric && c->mosaic.symmetric};
+    return replace(c, &sum, error);
+}
+
+hew_status hew_hmatrix_multiply(hew_number alpha, const hew_hmatrix *a, const hew_hmatrix *b,
+                                hew_number beta, hew_hmatrix *c, hew_error *error) {
+    HEW_TRY(check_update(alpha, a, beta, c, error));
+    HEW_TRY(hew_check_partners(b, c, error));
+    const hew_combination sum = {.alpha = value_of(alpha),
+                                 .products = &(hew_factors){.of = {&a->mosaic, &b->mosaic}},
+                                 .product_count = 1,
+                                 .addends = &(hew_addend){&c->mosaic, value_of(beta)},
+                                 .addend_count = 1};
+    return replace(c, &sum, error);
+}
+
+hew_status hew_hmatrix_recompress(hew_hmatrix *a, hew_error *error) {
+    return hew_hmatrix_add((hew_number){0, 0}, a, (hew_number){1, 0}, a, error);
+}

@@ -1,0 +1,17 @@
+/* What the factorisation of a mosaic shares with its inversion. */
+#ifndef HEW_ARITHMETIC_TRIANGLES_H
+#define HEW_ARITHMETIC_TRIANGLES_H
+
+#include "engine/arithmetic/arithmetic.h"
+
+/* L for side 0, and R for side 1. */
+static inline const hew_mosaic *hew_triangle(const hew_triangles *triangles, int side) {
+    return triangles->sides + (side && !triangles->symmetric);
+}
+
+/* Substitutes in each row of a block, with the diagonal block T of `triangle` that has its columns:
+ * B <- B T^-T J going forward, where J may be NULL, and B <- B T^-1 going backward. */
+hew_status hew_substitute_rows(const hew_mosaic *triangle, bool forward, const int8_t *signs,
+                               const hew_block *block, hew_arena *scratch);
+
+#endif

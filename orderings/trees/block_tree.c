@@ -1,0 +1,99 @@
+#include "orderings/trees/block_tree.h"
+
+#include "kernels/base/indices.h"
+
+/* The tree is walked twice: to count the branches, and then to write them. */
+typedef struct builder {
+    hew_block_tree *tree;
+    double eta;
+    int64_t count;
+    int64_t leaves;
+    int32_t *uses[2]; /* of each row cluster and each column cluster */
+} builder;
+
+/* A cluster that is much smaller than its partner waits for it, so that blocks stay square in
+ * space whatever the dimension of their clusters. */
+static bool splits(const hew_cluster *own, float diameter, const hew_cluster *other,
+                   float other_diameter) {
+    return own->span > 1 && (other->span == 1 || diameter >= 0.7F * other_diameter);
+}
+
+static void grow(builder *b, const hew_cluster *t, const hew_cluster *s) {
+    hew_block_tree *tree = b->tree;
+    const bool geometric = tree->rows->geometric;
+    const float height = hew_extent_diameter(&t->extent, geometric);
+    const float width = hew_extent_diameter(&s->extent, geometric);
+    const float distance = hew_extent_distance(&t->extent, &s->extent, geometric);
+    const bool admissible = distance > 0 && (height < width ? height : width) <= b->eta * distance;
+    const bool rows = splits(t, height, s, width);
+    const bool cols = splits(s, width, t, height);
+    const bool leaf = admissible || !(rows || cols) || t->size == 0 || s->size == 0;
+    const int64_t index = b->count++;
+    const int64_t tile = leaf ? b->leaves++ : -1;
+    for (const hew_cluster *col = s + cols; !leaf && col < s + s->span; col += col->span)
+        for (const hew_cluster *row = t + rows; row < t + t->span; row += row->span)
+            grow(b, row, col);
+    if (!tree->branches)
+        return;
+    tree->branches[index] = (hew_branch){
+        t->first, s->first, t->size, s->size, (int32_t)(b->count - index), (int32_t)tile};
+    tree->admissible[index] = admissible;
+    tree->sparsity = hew_max(tree->sparsity, ++b->uses[0][t - tree->rows->clusters]);
+    tree->sparsity = hew_max(tree->sparsity, ++b->uses[1][s - tree->cols->clusters]);
+}
+
+static void pair_mirrors(hew_block_tree *tree, const hew_branch *branch, const hew_branch *image) {
+    tree->mirror[branch - tree->branches] = (int32_t)(image - tree->branches);
+    HEW_EACH_SON(son, branch) {
+        HEW_EACH_SON(other, image) {
+            if (other->row == son->col && other->col == son->row)
+                pair_mirrors(tree, son, other);
+        }
+    }
+}
+
+hew_status hew_block_tree_build(hew_memory *memory, const hew_cluster_tree *rows,
+                                const hew_cluster_tree *cols, double eta, hew_block_tree *tree) {
+    *tree = (hew_block_tree){.rows = rows, .cols = cols};
+    builder b = {.tree = tree, .eta = eta};
+    grow(&b, rows->clusters, cols->clusters);
+    if (b.count > INT32_MAX)
+        return HEW_OUT_OF_MEMORY;
+    tree->leaf_count = (int32_t)b.leaves;
+    tree->branches = hew_allocate(memory, b.count, sizeof *tree->branches);
+    tree->admissible = hew_allocate(memory, b.count, sizeof *tree->admissible);
+    tree->mirror = rows == cols ? hew_allocate(memory, b.count, sizeof *tree->mirror) : NULL;
+    int32_t *uses = hew_allocate_zeroed(
+        memory, (int64_t)rows->clusters->span + cols->clusters->span, sizeof *uses);
+    const bool room = tree->branches && tree->admissible && (tree->mirror || rows != cols) && uses;
+    if (room) {
+        b = (builder){.tree = tree, .eta = eta, .uses = {uses, uses + rows->clusters->span}};
+        grow(&b, rows->clusters, cols->clusters);
+        if (tree->mirror)
+            pair_mirrors(tree, tree->branches, tree->branches);
+    }
+    hew_release(uses);
+    return room ? HEW_OK : HEW_OUT_OF_MEMORY;
+}
+
+void hew_block_tree_release(hew_block_tree *tree) {
+    hew_release(tree->branches);
+    hew_release(tree->admissible);
+    hew_release(tree->mirror);
+    *tree = (hew_block_tree){0};
+}
+
+static bool holds(const hew_branch *branch, int32_t row, int32_t col) {
+    return row >= branch->row && row < branch->row + branch->rows && col >= branch->col &&
+           col < branch->col + branch->cols;
+}
+
+const hew_branch *hew_branch_holding(const hew_branch *branch, int32_t row, int32_t col,
+                                     int32_t rows, int32_t cols) {
+    while (branch->tile < 0 && (branch->rows > rows || branch->cols > cols)) {
+        branch++;
+        while (!holds(branch, row, col))
+            branch += branch->span;
+    }
+    return branch;
+}
