@@ -26,7 +26,8 @@ static const command_syntax syntax = {
     .program = "hew-magnetostatics",
     .operands = "",
     .summary = "Computes the field B of coils, on a Gmsh mesh in metres or on a built-in one with\n"
-               "the groups air, core, lower and upper. A GROUP is a name or a number.",
+               "the groups air, core, lower and upper. A GROUP is a name or a number. The\n"
+               "defaults for --permeability and --currents hold for the built-in mesh only.",
     .solver_options = true,
     .flags = {OUTPUT_FLAG, [MESH] = {"--mesh", "FILE", "tetrahedra in Gmsh format 2.2 or 4.1"},
               [SIZE] = {"--size", "N", "divisions of the built-in cube [24]"},

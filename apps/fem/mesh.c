@@ -38,7 +38,7 @@ hew_status fem_box_fits(int dimension, int64_t divisions, int64_t cell_bytes, in
 static void cut_box(fem_mesh *mesh, int32_t divisions, const int32_t stride[3], int32_t corner) {
     static const int walks[6][3] = {{0, 1, 2}, {1, 0, 2}, {0, 2, 1},
                                     {1, 2, 0}, {2, 0, 1}, {2, 1, 0}};
-    const int dimension = mesh->dimension;
+    const int dimension = mesh->dimension == 2 ? 2 : 3;
     int32_t place[3] = {0};
     for (int axis = 0; axis < dimension; axis++) {
         place[axis] = corner / stride[axis] % (divisions + 1);

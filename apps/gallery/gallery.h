@@ -1,4 +1,4 @@
-/* Model problems, generated in memory. docs/command.md defines them. */
+/* Model problems, generated in memory. docs/command.md and docs/applications.md define them. */
 #ifndef HEW_APPS_GALLERY_H
 #define HEW_APPS_GALLERY_H
 

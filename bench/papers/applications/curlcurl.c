@@ -13,7 +13,7 @@ enum {
 };
 
 static const command_syntax syntax = {
-    .program = "hew-paper-curlcurl",
+    .program = "hew-bench-curlcurl",
     .operands = "",
     .summary = "Prints Tables 7.1 and 7.2 of Bebendorf and Ostrowski, with their figures for one\n"
                "processor in brackets.",

@@ -11,7 +11,7 @@ enum {
 };
 
 static const command_syntax syntax = {
-    .program = "hew-paper-skin",
+    .program = "hew-bench-skin",
     .operands = "",
     .summary = "Prints Tables 2 to 4 of Khoromskij and Litvinenko, with their figures in brackets.",
     .solver_options = true,
