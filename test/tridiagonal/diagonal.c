@@ -107,7 +107,7 @@ static void threads_change_no_bit(void **state) {
         "method block-tridiagonal stripes 4 sides 2 schur inverse-sum eps 1e-3 leaf-size 16"};
     gallery_problem problem;
     hew_error error;
-    assert_ok(gallery_create("poisson", 16, 0, &problem, &error));
+    assert_ok(gallery_create("poisson", 11, 0, &problem, &error));
     for (size_t i = 0; i < sizeof options / sizeof *options; i++) {
         hew_dense x[2];
         for (int run = 0; run < 2; run++) {
@@ -129,8 +129,8 @@ static void both_ends_are_independent_trees(void **state) {
     (void)state;
     gallery_problem problem;
     hew_error error;
-    assert_ok(gallery_create("poisson", 14, 0, &problem, &error));
-    hew_solver *solver = solver_with("method block-tridiagonal stripes 7 sides 2 leaf-size 16");
+    assert_ok(gallery_create("poisson", 7, 0, &problem, &error));
+    hew_solver *solver = solver_with("method block-tridiagonal stripes 7 sides 2 leaf-size 4");
     free(solve_problem(&problem, solver).values);
     const hew_chain *chain = solver->preconditioner;
     assert_int_equal(chain->step_count, 4);

@@ -69,8 +69,8 @@ static hew_status create(layered_square square, int lines, int vectors, model *m
                          hew_error *error) {
     const int32_t size = lines * square.side;
     m->start = calloc((size_t)size + 1, sizeof *m->start);
-    m->columns = calloc(3 * (size_t)size, sizeof *m->columns);
-    m->values = calloc(3 * (size_t)size, sizeof *m->values);
+    m->columns = calloc(3 * (size_t)size + 1, sizeof *m->columns);
+    m->values = calloc(3 * (size_t)size + 1, sizeof *m->values);
     if (!m->start || !m->columns || !m->values)
         return FAIL(error, HEW_OUT_OF_MEMORY, "out of memory for a matrix of %d rows", size);
     TRY(dense_create(size, 1, HEW_DOUBLE, &m->heights, error));
