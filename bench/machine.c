@@ -24,6 +24,7 @@ enum {
 typedef struct probe {
     hew_runtime *runtime;
     char *buffer; /* a piece for each task */
+    bool single;
 } probe;
 
 static void *piece(const probe *with, int64_t index) {
@@ -37,23 +38,18 @@ static hew_status fill(void *context, int64_t index, hew_worker *worker) {
     return HEW_OK;
 }
 
-static hew_status multiply_single(void *context, int64_t index, hew_worker *worker) {
+static hew_status multiply(void *context, int64_t index, hew_worker *worker) {
     (void)worker;
+    const probe *with = context;
     const int n = GEMM_ORDER;
-    const ptrdiff_t size = (ptrdiff_t)n * n;
-    float *a = piece(context, index);
-    cblas_sgemm(CblasColMajor, CblasNoTrans, CblasTrans, n, n, n, 1, a, n, a + size, n, 1,
-                a + 2 * size, n);
-    return HEW_OK;
-}
-
-static hew_status multiply_double(void *context, int64_t index, hew_worker *worker) {
-    (void)worker;
-    const int n = GEMM_ORDER;
-    const ptrdiff_t size = (ptrdiff_t)n * n;
-    double *a = piece(context, index);
-    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, n, n, n, 1, a, n, a + size, n, 1,
-                a + 2 * size, n);
+    char *const room = piece(with, index);
+    const void *a = room;
+    const void *b = room + PIECE_BYTES / 3;
+    void *c = room + PIECE_BYTES - PIECE_BYTES / 3;
+    if (with->single)
+        cblas_sgemm(CblasColMajor, CblasNoTrans, CblasTrans, n, n, n, 1, a, n, b, n, 1, c, n);
+    else
+        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, n, n, n, 1, a, n, b, n, 1, c, n);
     return HEW_OK;
 }
 
@@ -96,9 +92,10 @@ static hew_status measure_hardware(probe *with, int64_t pieces, machine_limits *
     HEW_TRY(hew_runtime_for(with->runtime, pieces, fill, with));
     HEW_TRY(raise_rate(with, pieces, read_in_one_stream, PIECE_BYTES, &limits->bandwidth));
     HEW_TRY(raise_rate(with, pieces, read_in_two_streams, PIECE_BYTES, &limits->bandwidth));
-    HEW_TRY(raise_rate(with, threads, multiply_double, flops, &limits->double_gemm));
+    HEW_TRY(raise_rate(with, threads, multiply, flops, &limits->double_gemm));
     HEW_TRY(hew_runtime_for(with->runtime, threads, fill, with));
-    return raise_rate(with, threads, multiply_single, flops, &limits->single_gemm);
+    with->single = true;
+    return raise_rate(with, threads, multiply, flops, &limits->single_gemm);
 }
 
 /* The graph is a square grid, in which each node waits for two neighbours. */

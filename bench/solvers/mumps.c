@@ -61,8 +61,9 @@ static hew_status dissect(const hew_csr *matrix, graph *g, idx_t *orders, int32_
         g->start[vertex + 2] += g->start[vertex + 1];
     add_edges(matrix, g);
     drop_repeated_edges(g, orders);
+    idx_t size = g->size;
     const int code =
-        METIS_NodeND(&g->size, g->start, g->neighbours, NULL, NULL, orders, orders + g->size);
+        METIS_NodeND(&size, g->start, g->neighbours, NULL, NULL, orders, orders + g->size);
     if (code != METIS_OK)
         return FAIL(error, HEW_BREAKDOWN, "METIS's status is %d", code);
     for (int64_t vertex = 0; vertex < g->size; vertex++)

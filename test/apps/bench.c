@@ -218,6 +218,9 @@ static void replays_within_the_bounds_of_work_and_path(void **state) {
 
 static void relates_the_phases_to_the_machine(void **state) {
     (void)state;
+#ifdef __SANITIZE_THREAD__
+    skip(); /* shadowing the bandwidth's buffer takes too long */
+#endif
     const char *json = run_ok("poisson 8 --limits --threads 1 --json")->out;
     const char *apply = json_from(json, "apply");
     assert_quotient(json_number(apply, "share"), json_number(apply, "bytes"),
