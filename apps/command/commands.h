@@ -24,6 +24,7 @@ typedef struct command {
 } command;
 
 extern const command solve_command;
+extern const command invert_command;
 extern const command schur_command;
 extern const command info_command;
 extern const command gallery_command;

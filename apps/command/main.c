@@ -4,8 +4,8 @@
 
 #include <string.h>
 
-static const command *const commands[] = {&solve_command, &schur_command, &info_command,
-                                          &gallery_command, NULL};
+static const command *const commands[] = {&solve_command, &invert_command,  &schur_command,
+                                          &info_command,  &gallery_command, NULL};
 
 static void print_command_help(const command *chosen) {
     print_help(&chosen->syntax);

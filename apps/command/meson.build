@@ -1,6 +1,7 @@
 command_sources = files(
   'gallery.c',
   'info.c',
+  'invert.c',
   'main.c',
   'output.c',
   'progress.c',

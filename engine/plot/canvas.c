@@ -60,7 +60,7 @@ static void print_rectangle(hew_document *path, long x, long y, long width, long
 static void print_rank(hew_canvas *canvas, box b, int32_t rank) {
     const double digits = floor(log10(rank)) + 1;
     const double font =
-        fmin(fmin(0.85 * (b.bottom - b.top), 1.35 * (b.right - b.left) / digits), LARGEST_FONT);
+        fmin(fmin(0.7 * (b.bottom - b.top), 1.15 * (b.right - b.left) / digits), LARGEST_FONT);
     if (font >= SMALLEST_FONT)
         hew_document_print(&canvas->ranks,
                            "<text x=\"%ld\" y=\"%ld\" font-size=\"%ld\">%d</text>\n",

@@ -1,5 +1,6 @@
 /* The public calls, and the page: the whole matrix, its last corner enlarged if the ranks are too
  * small to read, and a legend. */
+#include "engine/arithmetic/handles.h"
 #include "engine/files/output.h"
 #include "engine/plot/panel.h"
 #include "engine/solver/state.h"
@@ -121,6 +122,20 @@ hew_status hew_solver_plot(const hew_solver *solver, hew_plot **plot, hew_error 
         return HEW_FAIL(error, HEW_BAD_ARGUMENT, "the method %s has no blocks to plot",
                         solver->statistics.method);
     return create(&subject, solver->statistics.method, plot, error);
+}
+
+static void draw_leaf(void *canvas, const hew_branch *leaf, int32_t rank) {
+    hew_canvas_block(canvas, (hew_block){NULL, leaf->row, leaf->col, leaf->rows, leaf->cols, rank});
+}
+
+static void draw_mosaic(const void *mosaic, hew_canvas *canvas) {
+    hew_mosaic_visit(mosaic, draw_leaf, canvas);
+}
+
+hew_status hew_hmatrix_plot(const hew_hmatrix *a, hew_plot **plot, hew_error *error) {
+    HEW_TRY(check_arguments(a, "H-matrix", plot, error));
+    return create(&(hew_subject){&a->mosaic, draw_mosaic, a->tree->clusters.size}, "H-matrix", plot,
+                  error);
 }
 
 const char *hew_plot_svg(const hew_plot *plot) {

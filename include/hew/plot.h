@@ -16,6 +16,8 @@ typedef struct hew_plot hew_plot;
 /* Draws the solver's factor, or the preconditioner that its method makes in place of one. */
 HEW_API hew_status hew_solver_plot(const hew_solver *solver, hew_plot **plot, hew_error *error);
 
+HEW_API hew_status hew_hmatrix_plot(const hew_hmatrix *a, hew_plot **plot, hew_error *error);
+
 /* The SVG document, which is ASCII and lasts as long as the plot. NULL for NULL. */
 HEW_API const char *hew_plot_svg(const hew_plot *plot);
 

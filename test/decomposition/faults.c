@@ -28,6 +28,8 @@ static hew_status use_complement(const hew_csr *matrix, hew_error *error) {
     const hew_dense g = {.rows = 4, .cols = 1, .values = values[1]};
     const hew_dense s = {.rows = 4, .cols = 4, .values = values[2]};
     hew_schur *schur = NULL;
+    hew_tree *tree = NULL;
+    hew_hmatrix *h = NULL;
     hew_status status = hew_schur_create(&schur, error);
     if (status != HEW_OK)
         return status;
@@ -39,6 +41,14 @@ static hew_status use_complement(const hew_csr *matrix, hew_error *error) {
         status = hew_schur_condense(schur, &f, &g, error);
     if (status == HEW_OK)
         status = hew_schur_expand(schur, &f, &g, &f, error);
+    if (status == HEW_OK)
+        status = hew_tree_create(&tree, error);
+    if (status == HEW_OK)
+        status = hew_tree_set(tree, "threads", "1", error);
+    if (status == HEW_OK)
+        status = hew_schur_to_hmatrix(schur, tree, &h, error);
+    hew_hmatrix_destroy(h);
+    hew_tree_destroy(tree);
     hew_schur_destroy(schur);
     return status;
 }

@@ -152,6 +152,64 @@ static void iterates_if_the_factor_is_inexact(void **state) {
     example_free(&e);
 }
 
+/* Returns the relative error, and gives the bytes. */
+static double hmatrix_error(const example *e, hew_tree *tree, double eps, double *bytes) {
+    hew_hmatrix *s = NULL;
+    const hew_dense entries = array_new(e->count, e->count, HEW_COMPLEX_DOUBLE);
+    assert_ok(hew_tree_set_number(tree, "eps", eps, NULL));
+    assert_ok(hew_schur_to_hmatrix(e->schur, tree, &s, NULL));
+    assert_ok(hew_hmatrix_to_dense(s, &entries, NULL));
+    assert_ok(hew_hmatrix_get_number(s, "bytes", bytes, NULL));
+    const double error = distance(&entries, &e->expected);
+    free(entries.values);
+    hew_hmatrix_destroy(s);
+    return error;
+}
+
+static void the_error_of_the_hmatrix_follows_eps(void **state) {
+    (void)state;
+    for (flavour kind = 0; kind < FLAVOURS; kind++) {
+        example e = example_of(listing_grid(7, kind, 8), 98, 98);
+        factor(&e);
+        hew_tree *tree = NULL;
+        double bytes[2];
+        assert_ok(hew_tree_create(&tree, NULL));
+        assert_ok(hew_tree_set(tree, "leaf-size", "13", NULL));
+        assert_at_most(hmatrix_error(&e, tree, 1e-2, bytes), 1e-2);
+        assert_at_most(hmatrix_error(&e, tree, 1e-9, bytes + 1), 1e-9);
+        assert_true(kind != DEFINITE || bytes[0] < bytes[1]);
+        hew_tree_destroy(tree);
+        example_free(&e);
+    }
+}
+
+static void makes_an_hmatrix_in_single_precision_from_coordinates(void **state) {
+    (void)state;
+    example e = example_of(listing_grid(6, COMPLEX_SYMMETRIC, 9), 70, 216);
+    hew_csr csr = listing_csr(&e.a, (hew_csr){.scalar = HEW_COMPLEX_FLOAT});
+    const hew_dense points = array_random(216, 3, HEW_FLOAT, 1);
+    hew_tree *tree = NULL;
+    double bytes = 0;
+    assert_ok(hew_tree_create(&tree, NULL));
+    assert_ok(hew_schur_factor(e.schur, &csr, &points, e.unknowns, e.count, NULL));
+    assert_at_most(hmatrix_error(&e, tree, 1e-5, &bytes), 1e-4);
+    assert_at_most(bytes, 70 * 70 * sizeof(float complex));
+
+    hew_hmatrix *s = NULL;
+    hew_error error;
+    assert_ok(hew_schur_factor(e.schur, &csr, NULL, e.unknowns, 0, NULL));
+    assert_int_equal(hew_schur_to_hmatrix(e.schur, tree, &s, &error), HEW_BAD_INPUT);
+    assert_contains(error.message, "the tree has 70 unknowns, but 0 are kept");
+    hew_tree_destroy(tree);
+    e.expected.cols = e.count = 0;
+    assert_ok(hew_tree_create(&tree, NULL));
+    assert_at_most(hmatrix_error(&e, tree, 1e-5, &bytes), 0);
+    hew_tree_destroy(tree);
+    free(points.values);
+    csr_free(&csr);
+    example_free(&e);
+}
+
 static void condenses_and_expands(void **state) {
     (void)state;
     for (flavour kind = 0; kind < FLAVOURS; kind++) {
@@ -229,6 +287,8 @@ int main(void) {
         cmocka_unit_test(couples_unsymmetrically),
         cmocka_unit_test(eliminates_zero_diagonals_and_leaves_singular_complements),
         cmocka_unit_test(iterates_if_the_factor_is_inexact),
+        cmocka_unit_test(the_error_of_the_hmatrix_follows_eps),
+        cmocka_unit_test(makes_an_hmatrix_in_single_precision_from_coordinates),
         cmocka_unit_test(condenses_and_expands),
         cmocka_unit_test(gives_the_same_bits_on_any_number_of_threads),
         cmocka_unit_test(names_what_is_wrong),
