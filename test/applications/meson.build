@@ -6,6 +6,9 @@ foreach name, needs : {'diffusion': [], 'gmsh': [faults_dep], 'magnetostatics': 
       name + '.c',
       dependencies: [gallery_dep, test_deps, needs],
     ),
+    # ThreadSanitizer cannot see how OpenBLAS's own threads synchronise.
+    env: {'OPENBLAS_NUM_THREADS': '1'},
+    suite: 'applications',
   )
 endforeach
 
@@ -17,5 +20,6 @@ foreach name : ['Commands', 'Vtk', 'Gmsh']
     applications_python,
     args: [files('programs.py'), meson.project_build_root() / 'apps' / 'applications', name],
     depends: [applications['layered'], applications['magnetostatics'], applications['skin']],
+    suite: 'applications',
   )
 endforeach
