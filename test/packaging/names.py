@@ -15,6 +15,7 @@ LIST = pathlib.Path(__file__).with_name("names.txt")
 # The runs whose JSON keys are public, on the files that command_names makes.
 RUNS = [
     "info p.mtx",
+    "invert p.mtx",
     "schur p.mtx --keep keep -o s.mtx",
     "solve p.mtx",
     "solve missing.mtx",
