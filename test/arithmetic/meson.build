@@ -1,0 +1,14 @@
+arithmetic_fixture = static_library('arithmetic-fixture', 'fixture.c', dependencies: test_deps)
+
+foreach name, extra : {'properties': [], 'failures': [faults_dep], 'inverse': [gallery_dep]}
+  test(
+    'arithmetic-' + name,
+    executable(
+      'test-arithmetic-' + name,
+      name + '.c',
+      link_with: arithmetic_fixture,
+      dependencies: test_deps + extra,
+    ),
+    timeout: 120,
+  )
+endforeach

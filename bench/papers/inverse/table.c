@@ -31,7 +31,7 @@ static const double paper_errors[RANKS][SIZES] = {
 enum {
     SIZE_LIST,
     RANK_LIST,
-    BISECTION,
+    DISSECTION,
     ALGEBRAIC,
     THREADS,
     FLAGS = THREADS + 3
@@ -43,7 +43,7 @@ static const command_syntax syntax = {
     .summary = "Inverts jump2d at fixed ranks, and shows |I - A_H^-1 A| beside Hackbusch's table.",
     .flags = {{"--sizes", "N,...", "unknowns along a side; the default is the paper's"},
               {"--ranks", "K,...", "ranks; the default is the paper's"},
-              {"--bisection", NULL, "cluster by bisection, not by nested dissection"},
+              {"--dissection", NULL, "cluster by nested dissection, not by bisection"},
               {"--algebraic", NULL, "cluster by the graph, not by coordinates"},
               {"--threads", "N", "worker threads"},
               {"--eta", "X", "a block is admissible if diameter <= eta * distance"},
@@ -122,7 +122,7 @@ static hew_status build_tree(const arguments *given, const gallery_problem *prob
             TRY(hew_tree_set(*tree, syntax.flags[f].name + 2, given->values[f], error));
     return hew_tree_build(*tree, &problem->matrix,
                           given->values[ALGEBRAIC] ? NULL : &problem->coordinates,
-                          given->values[BISECTION] ? HEW_BISECTION : HEW_NESTED_DISSECTION, error);
+                          given->values[DISSECTION] ? HEW_NESTED_DISSECTION : HEW_BISECTION, error);
 }
 
 static hew_status print_size(const arguments *given, int64_t size, const list *ranks,
