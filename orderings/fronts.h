@@ -28,9 +28,12 @@ typedef struct hew_fronts {
 } hew_fronts;
 
 /* Goes through the children of a front, last first. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): `child` is a name that is being declared. */
 #define HEW_EACH_CHILD(child, tree, parent)                                                        \
     for (int32_t child = (parent)-1; child >= (tree)[parent].earliest;                             \
          child = (tree)[child].earliest - 1)
+
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* From hew_dissection.subtree, which it overwrites. The caller releases fronts->at. */
 hew_status hew_fronts_list(hew_memory *memory, int32_t size, int32_t *subtree, hew_fronts *fronts);

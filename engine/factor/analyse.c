@@ -129,6 +129,7 @@ static hew_status run_steps(analyser *a) {
     HEW_TRY(hew_stores_create(memory, runtime, &structure->stores));
 
     HEW_TRY(hew_dissect(a->analysis, structure->order, a->work));
+    hew_runtime_label(runtime, "list fronts");
     HEW_TRY(hew_fronts_list(memory, structure->size, a->work, &a->fronts));
     a->batch_end = hew_allocate(memory, a->fronts.count, sizeof(int32_t));
     if (!a->batch_end)
@@ -138,6 +139,7 @@ static hew_status run_steps(analyser *a) {
     HEW_TRY(hew_runtime_for(runtime, a->batches, cluster_batch, a));
     HEW_TRY(hew_runtime_for(runtime, a->batches, invert_batch, a));
     HEW_TRY(find_boundaries(a));
+    hew_runtime_label(runtime, "form nodes");
     HEW_TRY(hew_structure_form_nodes(memory, &a->fronts, a->analysis->leaf_size, structure));
     HEW_TRY(hew_runtime_for(runtime, structure->node_count, tile_node, a));
     return HEW_OK;

@@ -264,5 +264,7 @@ hew_status hew_factor_domain(const hew_factoring *factoring, int32_t index, hew_
         e.tile += e.front->tiles;
         e.rows += e.front->rows;
     }
+    if (factor->recipe.stop_if_singular && factor->nodes[index].report.perturbed > 2)
+        return hew_fail_node(factoring, index, (hew_failure){.pivot = 0});
     return hand_over(&e);
 }

@@ -25,11 +25,12 @@ typedef struct hew_numbering {
 typedef struct hew_recipe {
     hew_scalar scalar;
     hew_pivoting pivoting;
-    double eps;       /* what a block may lose, with entries of B near 1; 0 for none */
-    double store_eps; /* the same in domains, whose Schur complements stay exact */
-    int32_t max_rank; /* of an admissible block */
-    int grain;        /* HEW_COARSE or HEW_FINE */
-    double shift;     /* B's diagonal grows by this much */
+    double eps;            /* what a block may lose, with entries of B near 1; 0 for none */
+    double store_eps;      /* the same in domains, whose Schur complements stay exact */
+    int32_t max_rank;      /* of an admissible block */
+    int grain;             /* HEW_COARSE or HEW_FINE */
+    bool stop_if_singular; /* fail as with a pivot of 0, if a domain raises several pivots */
+    double shift;          /* B's diagonal grows by this much */
 } hew_recipe;
 
 /* The structure and the numberings must outlive the factor; the matrices need not. */

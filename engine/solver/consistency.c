@@ -51,8 +51,9 @@ static bool find_witness(search *s, hew_space *space) {
         hew_multiply(space, w, r);
         const double size = hew_magnitude_of_product(space, w);
         const double nullness = size == 0 ? 0 : hew_norm(space, r) / size;
+        /* If the residual is well below b's component along w, then A does reach that direction. */
         if (nullness <= NULL_ENOUGH && allowed * fmax(nullness / DBL_EPSILON, 1) < 1)
-            return true;
+            return s->job->residual * hew_norm(space, w) > 0.1;
         if (cycle == CYCLES || s->iterations >= MOST_ITERATIONS || !(allowed < 1))
             return false;
         s->aim = fmax(1e-7 * nullness, DBL_EPSILON) * size;

@@ -97,6 +97,7 @@ static hew_status analyse(hew_solver *solver, const hew_csr *matrix, const hew_d
     solver->analysed = solver->settings.method > HEW_LU; /* these methods order for themselves */
     if (solver->analysed)
         return HEW_OK;
+    hew_runtime_label(solver->runtime, "copy the pattern");
     hew_sparse pattern;
     hew_status status = hew_sparse_import(&solver->memory, matrix, false, false, &pattern);
     if (status == HEW_OK && !lacks_diagonal(&pattern.pattern))
@@ -129,6 +130,7 @@ static hew_status check_values(const hew_csr *matrix, const char *name, int64_t 
 
 static hew_status hold(hew_solver *solver, const hew_csr *given, bool is_complex,
                        hew_held_matrix *held) {
+    hew_runtime_label(solver->runtime, "copy the matrix");
     HEW_TRY(hew_sparse_import(&solver->memory, given, true, is_complex, &held->rows));
     held->traits = hew_sparse_traits(&held->rows);
     return HEW_OK;

@@ -81,8 +81,9 @@ void hew_plan_accuracy(hew_solver *solver) {
     const hew_settings *settings = &solver->settings;
     hew_plan *plan = &solver->plan;
     /* An exact factor that costs no more than a few iterations is best: so with small and with
-     * most two-dimensional problems. */
-    const bool cheap = solver->structure.flops <= 1e9 + 3e4 * solver->size;
+     * most two-dimensional problems. Exact diagonal blocks would save no iterations. */
+    const double per_unknown = settings->method == HEW_USE_BLOCK_DIAGONAL ? 0 : 3e4;
+    const bool cheap = solver->structure.flops <= 1e9 + per_unknown * solver->size;
     double automatic = plan->kind ? plan->kind->first_eps : cheap ? 0 : FIRST_EPS;
     if (settings->krylov == HEW_USE_NONE)
         automatic = plan->kind ? DIRECT_EPS : 0;
@@ -112,6 +113,9 @@ hew_recipe hew_plan_recipe(hew_solver *solver) {
         .max_rank = (int32_t)hew_setting_or(solver->settings.rank, INT32_MAX),
         .grain =
             plan->eps >= COARSE_EPS || !hew_is_auto(solver->settings.rank) ? HEW_COARSE : HEW_FINE,
+        /* A shift would spoil the zero block of a saddle point, and an exact factor needs none. */
+        .stop_if_singular = plan->eps > 0 && plan->shift == 0 && !plan->singular &&
+                            held->traits.full_diagonal && hew_is_auto(solver->settings.shift),
         .shift = plan->shift};
 }
 
@@ -200,17 +204,22 @@ bool hew_plan_after_stalling(const hew_solver *solver, hew_plan *next) {
            (!next->kind && pivot_harder(solver, next));
 }
 
+static const char *regularise(hew_solver *solver) {
+    hew_plan *plan = &solver->plan;
+    plan->singular = true;
+    if (plan->shift == 0 && plan->eps > 0)
+        raise_accuracy(solver, 3, 1, plan);
+    plan->shift = fmax(100 * plan->shift, shift_for(plan));
+    return "singular";
+}
+
 /* Cholesky has met a pivot that is not positive, with no truncation before it. */
 static const char *after_cholesky(hew_solver *solver, double pivot) {
     const hew_settings *settings = &solver->settings;
     hew_plan *plan = &solver->plan;
     const bool near_zero = pivot > (plan->single ? -1e-2 : -1e-6);
     if (near_zero && hew_is_auto(settings->shift) && plan->shift < 100 * shift_for(plan)) {
-        plan->singular = true;
-        if (plan->shift == 0 && plan->eps > 0)
-            raise_accuracy(solver, 3, 1, plan);
-        plan->shift = fmax(100 * plan->shift, shift_for(plan));
-        return "singular";
+        return regularise(solver);
     }
     if (may_change_method(settings)) {
         pivot_harder(solver, plan);
@@ -230,6 +239,8 @@ hew_status hew_plan_after_breakdown(hew_solver *solver, const hew_failure *failu
     hew_plan next;
     if (cholesky && isfinite(failure->pivot)) {
         cause = after_cholesky(solver, failure->pivot);
+    } else if (isfinite(failure->pivot)) {
+        cause = regularise(solver);
     } else if (cholesky && !may_change_eps(&solver->settings) &&
                hew_is_auto(solver->settings.shift) && plan->shift < 1) {
         plan->shift = fmax(10 * plan->shift, fmax(shift_for(plan), 1e-3));

@@ -34,6 +34,7 @@ static uint64_t digest(const hew_solver *solver, const hew_balance *balance) {
 
 hew_status hew_order(hew_solver *solver, const hew_pattern *pattern, const hew_balance *balance) {
     hew_structure_release(&solver->structure);
+    hew_runtime_label(solver->runtime, "build the graph");
     hew_graph graph;
     hew_status status =
         hew_graph_of_pattern(&solver->memory, pattern, balance ? balance->rename : NULL, &graph);
@@ -158,6 +159,7 @@ static hew_status prepare(hew_solver *solver, hew_balance *balance, hew_operand 
                                .must_match = solver->plan.must_match,
                                .poll = hew_report_progress,
                                .context = solver};
+    hew_runtime_label(solver->runtime, "balance");
     HEW_TRY(hew_balance_find(&solver->memory, &held->rows, how, balance));
     solver->matched = balance->matched;
     if (!solver->ordered || solver->ordered_for != digest(solver, balance)) {

@@ -32,6 +32,38 @@ static void singular_systems_need_a_consistent_right_hand_side(void **state) {
     }
 }
 
+/* Eddy currents: a conductor in the lower half makes it complex, and the air leaves it singular. */
+static void a_singular_complex_symmetric_system_is_shifted(void **state) {
+    (void)state;
+    listing a = listing_curl_curl(10);
+    for (int32_t i = 0; i < a.size / 2; i++)
+        listing_add(&a, i, i, 0.1 * I);
+    hew_solver *solver = solver_for(&a, "eps=1e-3 leaf-size=32");
+    assert_solves(solver, &a, HEW_PLAIN, 1);
+    assert_true(number_of(solver, "shift") > 0);
+    assert_at_most(number_of(solver, "iterations"), 15);
+    hew_solver_destroy(solver);
+    listing_free(&a);
+}
+
+static void a_long_beam_is_not_called_singular(void **state) {
+    (void)state;
+    listing a = {.size = 6000};
+    for (int32_t i = 0; i < a.size; i++)
+        for (int32_t j = i < 2 ? 0 : i - 2; j <= i + 2 && j < a.size; j++)
+            listing_add(&a, i, j, i == j ? 6 : abs(i - j) == 1 ? -4 : 1);
+    const hew_dense b = array_new(a.size, 1, HEW_DOUBLE);
+    for (int32_t i = 0; i < a.size; i++)
+        ((double *)b.values)[i] = 1;
+    hew_solver *solver = solver_for(&a, "");
+    hew_error error;
+    assert_int_equal(try_solving(solver, &b, &error), HEW_NOT_CONVERGED);
+    assert_contains(error.message, "rounding");
+    free(b.values);
+    hew_solver_destroy(solver);
+    listing_free(&a);
+}
+
 static void a_shift_or_a_nearby_matrix_overrides(void **state) {
     (void)state;
     listing a = listing_curl_curl(7);
@@ -232,6 +264,8 @@ static void a_solution_that_overflows_is_no_success(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(singular_systems_need_a_consistent_right_hand_side),
+        cmocka_unit_test(a_singular_complex_symmetric_system_is_shifted),
+        cmocka_unit_test(a_long_beam_is_not_called_singular),
         cmocka_unit_test(a_shift_or_a_nearby_matrix_overrides),
         cmocka_unit_test(saddle_points_get_paired_pivots),
         cmocka_unit_test(shuffled_and_badly_scaled_rows),
