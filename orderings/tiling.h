@@ -13,7 +13,7 @@ typedef struct hew_tiling {
 
 /* Completes a node, with all that it points to in `store`. Nodes are independent. `marks` has a bit
  * for each unknown, and all are clear before and after. */
-hew_status hew_tile_node(const hew_tiling *tiling, hew_structure *structure, int32_t node,
+hew_status hew_tile_node(const hew_tiling *tiling, hew_structure *structure, int32_t index,
                          uint64_t *marks, hew_arena *scratch, hew_arena *store);
 
 #endif

@@ -5,6 +5,11 @@
 #include "engine/runtime/runtime.h"
 #include "orderings/structure.h"
 
+enum {
+    HEW_LEAF_SIZE = 128,
+    HEW_ETA = 8
+}; /* unless the user says otherwise */
+
 typedef struct hew_analysis {
     hew_memory *memory;
     hew_runtime *runtime;

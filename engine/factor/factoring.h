@@ -25,11 +25,11 @@ typedef struct hew_factoring {
 
 /* Lists the entries of one side in `cols` columns from `first` on, on and below the diagonal. Their
  * rows and columns are in the node's frame, and the list is in the arena. */
-hew_status hew_list_entries(const hew_factoring *factoring, int32_t node, int side, int32_t first,
+hew_status hew_list_entries(const hew_factoring *factoring, int32_t index, int side, int32_t first,
                             int32_t cols, hew_arena *arena, hew_entry **entries, int64_t *count);
 
 /* Factors the diagonal block of a tile, given each side's lower triangle, and stores it. */
-hew_status hew_factor_diagonal(const hew_factoring *factoring, int32_t node, int32_t tile,
+hew_status hew_factor_diagonal(const hew_factoring *factoring, int32_t index, int32_t tile,
                                const hew_view sides[2], hew_worker *worker);
 
 /* Turns one side's block S below the diagonal into the factor's, S G^-T J, where G is the other
@@ -41,12 +41,12 @@ hew_status hew_solve_dense(const hew_factor *factor, int32_t node, int side, int
 hew_status hew_fail_node(const hew_factoring *factoring, int32_t node, hew_failure failure);
 
 /* A task that tells the parent that a node is factored. Its context is the factoring. */
-hew_status hew_finish_node(void *context, int64_t node, hew_worker *worker);
+hew_status hew_finish_node(void *context, int64_t index, hew_worker *worker);
 
-hew_status hew_factor_domain(const hew_factoring *factoring, int32_t node, hew_worker *worker);
+hew_status hew_factor_domain(const hew_factoring *factoring, int32_t index, hew_worker *worker);
 
 /* Launches the separator's tasks. The last of them calls hew_finish_node. */
-hew_status hew_factor_separator(hew_factoring *factoring, int32_t node, hew_worker *worker);
+hew_status hew_factor_separator(hew_factoring *factoring, int32_t index, hew_worker *worker);
 
 /* Accepts NULL. */
 void hew_separator_work_destroy(hew_separator_work *work);

@@ -33,7 +33,8 @@ static bool go_on(void *context, const hew_lanes *residuals) {
     return ++s->iterations < MOST_ITERATIONS && creal(residuals->at[0]) > s->aim;
 }
 
-static bool find_witness(search *s, hew_space *space) {
+/* The size of b along such a w, or 0 if none is found. */
+static double find_witness(search *s, hew_space *space) {
     const hew_krylov krylov = {space, precondition, go_on, s, NULL};
     void *b = hew_vector(space); /* conjugated */
     void *w = hew_vector(space);
@@ -41,7 +42,7 @@ static bool find_witness(search *s, hew_space *space) {
     void *rest = hew_vector(space);
     hew_combine(space, 1, s->job->b, 0, b);
     if (space->status != HEW_OK)
-        return false;
+        return 0;
     space->kernels->conjugate(hew_view_of(b, s->solver->size, 1));
     hew_precondition(&krylov, b, hew_norms(space, b), w);
     const hew_mark mark = space->arena.top;
@@ -53,9 +54,9 @@ static bool find_witness(search *s, hew_space *space) {
         const double nullness = size == 0 ? 0 : hew_norm(space, r) / size;
         /* If the residual is well below b's component along w, then A does reach that direction. */
         if (nullness <= NULL_ENOUGH && allowed * fmax(nullness / DBL_EPSILON, 1) < 1)
-            return s->job->residual * hew_norm(space, w) > 0.1;
+            return s->job->residual * hew_norm(space, w) > 0.1 ? 1 / hew_norm(space, w) : 0;
         if (cycle == CYCLES || s->iterations >= MOST_ITERATIONS || !(allowed < 1))
-            return false;
+            return 0;
         s->aim = fmax(1e-7 * nullness, DBL_EPSILON) * size;
         hew_clear(space, rest);
         (s->job->krylov == HEW_USE_CG ? hew_cg : hew_gmres)(&krylov, r, rest);
@@ -64,13 +65,15 @@ static bool find_witness(search *s, hew_space *space) {
     }
 }
 
-hew_status hew_find_inconsistency(hew_solver *solver, const hew_iteration *job, bool *found) {
+hew_status hew_find_inconsistency(hew_solver *solver, hew_iteration *job) {
     const hew_sparse *adjoint = &solver->matrix.rows;
     if (!job->transposed)
         HEW_TRY(hew_held_transpose(solver, &solver->matrix, &adjoint));
     hew_space space = hew_space_begin(&solver->memory, solver->runtime, adjoint, 1);
     search s = {solver, job, 0, 0};
-    *found = find_witness(&s, &space);
+    job->unreachable = find_witness(&s, &space);
+    if (job->unreachable > 0)
+        job->verdict = HEW_INCONSISTENT;
     hew_arena_release(&space.arena);
     return space.status;
 }

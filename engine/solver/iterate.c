@@ -70,7 +70,8 @@ static bool is_slow(driver *d) {
     /* CG has plateaus, and they are longer the longer it has run. */
     int64_t window = d->age / 2 + (hew_plan_is_suspect(d->solver) ? WINDOW / 4 : WINDOW / 2);
     window = d->can_improve && window < LAST_WINDOW ? window : LAST_WINDOW;
-    if (d->age < window)
+    if (d->age < window ||
+        (hew_is_rough_by_design(&d->solver->settings) && d->krylov == HEW_USE_CG))
         return false;
     const double now = *lowest_at(d, d->age);
     const double gain = log(*lowest_at(d, d->age - window) / now);
@@ -256,7 +257,8 @@ static hew_verdict run_cycles(driver *d) {
 
 /* A limit this high comes from a huge x, which a bad factor may have caused. */
 static bool is_doubtful(const driver *d, bool singular) {
-    const double usual = d->job->single ? 1e-2 : singular ? 1e-11 : 1e-5;
+    const bool exact = d->solver->plan.eps == 0; /* so that another factor costs no more */
+    const double usual = d->job->single ? 1e-2 : singular ? 1e-11 : exact ? 1e-9 : 1e-5;
     return d->job->verdict == HEW_ROUNDING_LIMIT && d->job->residual > usual * d->b_norm;
 }
 
@@ -268,18 +270,22 @@ static hew_status drive(driver *d) {
         singular |= seems_singular(solver);
         if (d->job->verdict != HEW_STALLED && !is_doubtful(d, singular))
             return HEW_OK;
-        bool inconsistent = false;
         if (singular || !d->can_improve || !(rounding_level(d, d->product) < 1e-9 * d->b_norm))
-            HEW_TRY(hew_find_inconsistency(solver, d->job, &inconsistent));
-        if (inconsistent)
-            d->job->verdict = HEW_INCONSISTENT;
-        if (inconsistent || (!d->bent && !d->can_improve))
-            return HEW_OK;
+            HEW_TRY(hew_find_inconsistency(solver, d->job));
+        if (d->job->verdict == HEW_ROUNDING_LIMIT)
+            d->can_improve = hew_plan_after_blow_up(solver, &d->better);
+        if (d->job->verdict == HEW_INCONSISTENT || (!d->bent && !d->can_improve))
+            break;
         if (d->bent)
             accept_indefinite(d);
         else
             HEW_TRY(improve_factor(d));
     }
+    /* A later plan may have stalled, but what counts is the best solution. */
+    if (d->job->verdict == HEW_STALLED &&
+        d->job->residual <= 4 * rounding_level(d, d->job->product))
+        d->job->verdict = HEW_ROUNDING_LIMIT;
+    return HEW_OK;
 }
 
 hew_status hew_iterate(hew_solver *solver, hew_iteration *job) {

@@ -30,19 +30,21 @@ typedef struct hew_iteration {
     /* Results. */
     hew_verdict verdict;
     int krylov;
-    double residual; /* its norm, recomputed from the matrix */
-    double product;  /* the norm of |A| |x| */
+    double unreachable; /* if inconsistent: the norm of a part of b outside the range */
+    double residual;    /* its norm, recomputed from the matrix */
+    double product;     /* the norm of |A| |x| */
 } hew_iteration;
 
 /* Fails only for lack of resources, or if cancelled. */
-hew_status hew_iterate(hew_solver *solver, hew_iteration *iteration);
+hew_status hew_iterate(hew_solver *solver, hew_iteration *job);
 
 /* The preconditioner in the form that the Krylov method needs. */
 hew_status hew_precondition_lanes(hew_solver *solver, int krylov, bool transposed, int32_t lanes,
                                   const void *r, const hew_lanes *sizes, void *z);
 
-/* Looks for proof that the job has no solution in working precision. */
-hew_status hew_find_inconsistency(hew_solver *solver, const hew_iteration *job, bool *found);
+/* Looks for proof that the job has no solution in working precision, and if so gives the verdict.
+ */
+hew_status hew_find_inconsistency(hew_solver *solver, hew_iteration *job);
 
 /* Several right-hand sides in step with each other. They get no more care than a limit on their
  * iterations, so the results are only guesses for hew_iterate. */

@@ -190,11 +190,12 @@ bool hew_plan_is_suspect(const hew_solver *solver) {
 
 bool hew_plan_after_stalling(const hew_solver *solver, hew_plan *next) {
     *next = solver->plan;
-    /* These leave out so much by design that accuracy is not what they lack. */
-    const double method = solver->settings.method;
-    if (method == HEW_USE_BLOCK_DIAGONAL || method == HEW_USE_BLOCK_TRIDIAGONAL ||
-        solver->settings.krylov == HEW_USE_NONE)
+    if (hew_is_rough_by_design(&solver->settings) || solver->settings.krylov == HEW_USE_NONE)
         return false;
+    if (next->damped && next->shift > 0) {
+        next->shift = 0; /* it did not help, and later right-hand sides are better off without */
+        return true;
+    }
     const bool suspect = hew_plan_is_suspect(solver);
     if (suspect && next->singular && next->shift < 100 * next->eps)
         return raise_accuracy(solver, 10, 1, next); /* the shift must outweigh the errors */
@@ -202,6 +203,22 @@ bool hew_plan_after_stalling(const hew_solver *solver, hew_plan *next) {
     const double factor = suspect ? 600 : 30;
     return raise_accuracy(solver, factor, factor, next) ||
            (!next->kind && pivot_harder(solver, next));
+}
+
+bool hew_plan_after_blow_up(const hew_solver *solver, hew_plan *next) {
+    const hew_plan *plan = &solver->plan;
+    const bool improvable = hew_plan_after_stalling(solver, next);
+    if (plan->eps > 0 || plan->single || plan->kind)
+        return improvable;
+    /* The last pivot of a singular matrix may be rounding that has passed for a number. */
+    if (plan->shift == 0 && !plan->damped && hew_is_auto(solver->settings.shift)) {
+        *next = *plan;
+        next->damped = true;
+        next->shift = plan->method == HEW_CHOLESKY ? EXACT_SHIFT : 100 * FIRST_FLOOR;
+        return true;
+    }
+    /* Cholesky is stable as it is, so other pivots would not help. */
+    return improvable && (plan->method != HEW_CHOLESKY || next->method == HEW_CHOLESKY);
 }
 
 static const char *regularise(hew_solver *solver) {

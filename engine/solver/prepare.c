@@ -5,18 +5,13 @@
 #include "kernels/base/random.h"
 #include "kernels/base/status.h"
 
-enum {
-    LEAF_SIZE = 128,
-    ETA = 8
-};
-
 static int32_t leaf_size(const hew_solver *solver) {
     return solver->plan.whole ? solver->size
-                              : (int32_t)hew_setting_or(solver->settings.leaf_size, LEAF_SIZE);
+                              : (int32_t)hew_setting_or(solver->settings.leaf_size, HEW_LEAF_SIZE);
 }
 
 static double eta(const hew_solver *solver) {
-    return hew_setting_or(solver->settings.eta, ETA);
+    return hew_setting_or(solver->settings.eta, HEW_ETA);
 }
 
 /* Of what the structure depends on besides the pattern. If two ever agreed by chance, the result
@@ -236,7 +231,8 @@ hew_status hew_make_factor(hew_solver *solver) {
     s->method = hew_plan_name(solver);
     s->precision = solver->plan.single ? "single" : "double";
     s->eps = solver->plan.eps;
-    s->shift = solver->plan.shift;
+    if (!solver->plan.kind || isnan(s->shift)) /* a preconditioner may report its own */
+        s->shift = solver->plan.shift;
     solver->factored = true;
     return HEW_OK;
 }

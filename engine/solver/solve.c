@@ -20,29 +20,35 @@ typedef struct solving {
     void *b_parts[2];
     void *x_parts[2];
 
+    double unreachable; /* the share of the last inconsistent column */
     hew_iteration last; /* that was driven without a batch's help */
     hew_batch batch;
     int64_t batch_first; /* the columns that it has guesses for */
     int64_t batch_end;
 } solving;
 
-static hew_status explain(const hew_solver *solver, hew_verdict verdict, int64_t col, double tol) {
+static hew_status explain(const solving *s, hew_verdict verdict, int64_t col) {
     static const char *const causes[] = {
         [HEW_ROUNDING_LIMIT] = "rounding errors put the tolerance out of reach",
         [HEW_ITERATION_LIMIT] = "the iteration reached max-iterations",
         [HEW_NOT_ITERATED] = "one application of the factor is not enough; lower eps, or iterate",
         [HEW_STALLED] = "the iteration stalled with the best factor that the options allow",
-        [HEW_INCONSISTENT] = "the system is inconsistent: the matrix is singular to working "
-                             "precision, and the right-hand side is not in its range",
         [HEW_OUT_OF_RANGE] = "the solution is outside the range of its floating-point type"};
-    const hew_statistics *s = &solver->statistics;
+    const hew_solver *solver = s->request.solver;
+    const hew_statistics *statistics = &solver->statistics;
     if (verdict == HEW_SOLVED)
         return HEW_OK;
-    return HEW_FAIL(solver->error, verdict == HEW_INCONSISTENT ? HEW_BREAKDOWN : HEW_NOT_CONVERGED,
+    if (verdict == HEW_INCONSISTENT)
+        return HEW_FAIL(solver->error, HEW_BREAKDOWN,
+                        "the system is inconsistent: the matrix is singular to working precision, "
+                        "and a share of at least %.1e of right-hand side %lld is outside its range "
+                        "(tolerance %.2e)",
+                        s->unreachable, (long long)col + 1, s->tol);
+    return HEW_FAIL(solver->error, HEW_NOT_CONVERGED,
                     "%s (right-hand side %lld: residual %.2e, tolerance %.2e, backward error %.2e, "
                     "%.0f iterations)",
-                    causes[verdict], (long long)col + 1, s->residual, tol, s->backward_error,
-                    s->iterations);
+                    causes[verdict], (long long)col + 1, statistics->residual, s->tol,
+                    statistics->backward_error, statistics->iterations);
 }
 
 /* How many columns from `col` on should go in a batch. */
@@ -133,6 +139,8 @@ static hew_status solve_column(solving *s, int64_t col, hew_verdict *verdict) {
         if (!batched && (col == 0 || job.iterations > 0))
             s->last = job;
         *verdict = job.verdict > *verdict ? job.verdict : *verdict;
+        if (job.verdict == HEW_INCONSISTENT)
+            s->unreachable = job.unreachable / b_norm;
         residual = hypot(residual, job.residual);
         product = hypot(product, job.product);
         statistics->iterations = fmax(statistics->iterations, (double)job.iterations);
@@ -164,14 +172,14 @@ static hew_status solve_columns(solving *s) {
         hew_verdict verdict = HEW_SOLVED;
         const double before = solver->statistics.residual;
         HEW_TRY(solve_column(s, col, &verdict));
-        if (verdict != HEW_SOLVED &&
-            (worst == HEW_SOLVED || solver->statistics.residual > before)) {
+        if (verdict == HEW_INCONSISTENT || verdict > worst ||
+            (verdict == worst && solver->statistics.residual > before)) {
             worst = verdict;
             worst_col = col;
         }
     }
     solver->statistics.converged = worst == HEW_SOLVED;
-    return explain(solver, worst, worst_col, s->tol);
+    return explain(s, worst, worst_col);
 }
 
 static hew_status solve(hew_solver *solver, hew_operation operation, solving *s) {

@@ -30,6 +30,7 @@ typedef struct hew_plan {
     bool whole;      /* treat the matrix as one dense block, with complete pivoting */
     bool complete;   /* accuracy and precision have been chosen */
     bool singular;   /* the matrix has shown a zero pivot */
+    bool damped;     /* a shift has been tried against a huge x */
     bool indefinite; /* it has shown negative curvature */
 } hew_plan;
 
@@ -145,6 +146,16 @@ void hew_plan_accuracy(hew_solver *solver);
 
 /* The next plan after a bad pivot; if there is none, an error. */
 hew_status hew_plan_after_breakdown(hew_solver *solver, const hew_failure *failure);
+
+/* These methods leave out so much that accuracy is not what they lack, and many iterations are due.
+ */
+static inline bool hew_is_rough_by_design(const hew_settings *settings) {
+    return settings->method == HEW_USE_BLOCK_DIAGONAL ||
+           settings->method == HEW_USE_BLOCK_TRIDIAGONAL;
+}
+
+/* The next plan after x has grown so large that rounding is in the way. False if there is none. */
+bool hew_plan_after_blow_up(const hew_solver *solver, hew_plan *next);
 
 /* Whether truncation seems to have made a definite matrix indefinite. */
 bool hew_plan_is_suspect(const hew_solver *solver);

@@ -9,10 +9,12 @@
 #define ROW(name, type, field, help)                                                               \
     { {name, HEW_STATISTIC_##type, help}, offsetof(hew_statistics, field) }
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): offsetof takes a bare name. */
 #define EACH_PHASE(name, type, field, help)                                                        \
     ROW(name ".analyse", type, field[HEW_ANALYSE], help),                                          \
         ROW(name ".factor", type, field[HEW_FACTOR], help),                                        \
         ROW(name ".solve", type, field[HEW_SOLVE], help)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 static const struct {
     hew_statistic statistic;

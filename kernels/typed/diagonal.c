@@ -100,7 +100,7 @@ static bool cholesky(hew_view a, double floor, int8_t *signs, determinant *produ
         if (!accept_pivot(x + k, k, floor, product))
             return false;
         const real sign = real_part(x[k]) < 0 ? -1 : 1;
-        const real root = (real)sqrt(sign * real_part(x[k]));
+        const real root = (real)sqrt((double)(sign * real_part(x[k])));
         if (signs)
             signs[k] = (int8_t)sign;
         product->report->negative += sign < 0;

@@ -53,8 +53,8 @@ ALWAYS_INLINE void multiply_tile(const product *p, int32_t row, int32_t col, int
     for (int32_t depth = p->a.cols; depth > 0; depth--, a += p->a.stride, b += p->b_down) {
         vector x[4];
         for (int v = 0; v < vectors; v++)
-            x[v] = ragged && v == vectors - 1 ? vector_load_some(a + v * LANES, some)
-                                              : vector_load(a + v * LANES);
+            x[v] = ragged && v == vectors - 1 ? vector_load_some(a + (ptrdiff_t)v * LANES, some)
+                                              : vector_load(a + (ptrdiff_t)v * LANES);
         for (int j = 0; j < cols; j++)
             for (int v = 0; v < vectors; v++)
                 sums[j][v] = add_multiple(sums[j][v], b[j * p->b_across], x[v]);
@@ -66,7 +66,7 @@ ALWAYS_INLINE void multiply_tile(const product *p, int32_t row, int32_t col, int
     for (int j = 0; j < cols; j++) {
 #pragma GCC unroll 4
         for (int v = 0; v < vectors; v++) {
-            scalar *to = column(c, j) + v * LANES;
+            scalar *to = column(c, j) + (ptrdiff_t)v * LANES;
             if (ragged && v == vectors - 1)
                 vector_store_some(
                     to, (keep ? vector_load_some(to, some) : (vector){0}) + sign * sums[j][v],

@@ -119,11 +119,11 @@ ALWAYS_INLINE void announce(hew_block_list factor, int32_t block, int32_t direct
     const hew_block *coming = factor.blocks + later;
     if (!factor.rows)
         for (int line = 0; line < 8; line++)
-            prefetch((uintptr_t)coming->values + 64U * (unsigned)line);
+            prefetch((uintptr_t)coming->values + 64 * (uintptr_t)line);
     else if (coming->rank > HEW_TRIANGLE)
         for (int line = 0; line < 3; line++)
-            prefetch((uintptr_t)(factor.rows + coming->row) + 64U * (unsigned)line);
-    prefetch((uintptr_t)coming + (uintptr_t)(512 * direction));
+            prefetch((uintptr_t)(factor.rows + coming->row) + 64 * (uintptr_t)line);
+    prefetch((uintptr_t)coming + (uintptr_t)(512 * (intptr_t)direction));
 }
 
 void typed_forward_one(hew_block_list factor, void *values, int32_t size) {

@@ -44,7 +44,7 @@ static void assert_determinant(const hew_solver *solver, const dense_lu *lu) {
     double logarithm = 0;
     double complex phase = 1;
     for (int i = 0; i < lu->size; i++) {
-        const double complex pivot = lu->values[i * (lu->size + 1)];
+        const double complex pivot = lu->values[(int64_t)i * (lu->size + 1)];
         logarithm += log(cabs(pivot));
         phase *= (lu->pivots[i] == i + 1 ? 1 : -1) * pivot / cabs(pivot);
     }

@@ -32,6 +32,27 @@ static void singular_systems_need_a_consistent_right_hand_side(void **state) {
     }
 }
 
+/* As if b had been read from a file with too few digits. */
+static void an_inconsistency_below_the_tolerance_is_none(void **state) {
+    (void)state;
+    for (int32_t side = 8; side <= 20; side += 4) {
+        listing a = listing_neumann(side);
+        for (int64_t e = 0; e < a.count; e++) /* so that the last pivot is not exactly 0 */
+            a.entries[e].value *= 1 + 0.1 * (double)(e / 4 % 7);
+        const hew_dense x = array_random(a.size, 1, HEW_DOUBLE, 1);
+        const hew_dense b = array_product(&a, HEW_PLAIN, &x);
+        for (int32_t i = 0; i < a.size; i++)
+            ((double *)b.values)[i] += 2e-8;
+        hew_solver *solver = solver_for(&a, "");
+        assert_ok(hew_solver_solve(solver, HEW_PLAIN, &b, NULL, &x, NULL));
+        assert_at_most(residual_of(&a, HEW_PLAIN, &b, &x), 1e-8);
+        free(b.values);
+        free(x.values);
+        hew_solver_destroy(solver);
+        listing_free(&a);
+    }
+}
+
 /* Eddy currents: a conductor in the lower half makes it complex, and the air leaves it singular. */
 static void a_singular_complex_symmetric_system_is_shifted(void **state) {
     (void)state;
@@ -264,6 +285,7 @@ static void a_solution_that_overflows_is_no_success(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(singular_systems_need_a_consistent_right_hand_side),
+        cmocka_unit_test(an_inconsistency_below_the_tolerance_is_none),
         cmocka_unit_test(a_singular_complex_symmetric_system_is_shifted),
         cmocka_unit_test(a_long_beam_is_not_called_singular),
         cmocka_unit_test(a_shift_or_a_nearby_matrix_overrides),

@@ -4,11 +4,6 @@
 #include "kernels/base/descriptors.h"
 #include "kernels/base/status.h"
 
-enum {
-    LEAF_SIZE = 128,
-    ETA = 8
-};
-
 static hew_status order(const hew_build *build, const hew_pivot_request *request,
                         const hew_balance *balance, hew_structure *structure) {
     const hew_settings *settings = build->settings;
@@ -21,8 +16,8 @@ static hew_status order(const hew_build *build, const hew_pivot_request *request
                                    .points = request->points,
                                    .thorough = settings->ordering == HEW_USE_SCOTCH,
                                    .leaf_size =
-                                       (int32_t)hew_setting_or(settings->leaf_size, LEAF_SIZE),
-                                   .eta = hew_setting_or(settings->eta, ETA),
+                                       (int32_t)hew_setting_or(settings->leaf_size, HEW_LEAF_SIZE),
+                                   .eta = hew_setting_or(settings->eta, HEW_ETA),
                                    .done = &done};
     hew_status status =
         hew_graph_of_pattern(build->memory, &request->matrix->pattern, balance->rename, &graph);
