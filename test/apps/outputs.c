@@ -110,6 +110,7 @@ static void inverts_and_writes_the_diagonal(void **state) {
         run_ok("invert a.mtx --leaf-size 2 --diagonal d.mtx --plot i.svg --json");
     assert_at_most(json_number(result->out, "error"), 1e-12);
     assert_true(json_number(result->out, "bytes") > 0);
+    assert_true(json_number(result->out, "dense") > 0 && json_number(result->out, "lowrank") >= 0);
     assert_array("d.mtx", 5, 1, (const double[]){5. / 6, 8. / 6, 9. / 6, 8. / 6, 5. / 6});
     assert_file_has("i.svg", "H-matrix, 5 unknowns");
     run_failing("invert a.mtx --rank 3 --eps 1e-3", 2, "exclude each other");

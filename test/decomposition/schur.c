@@ -193,7 +193,7 @@ static void makes_an_hmatrix_in_single_precision_from_coordinates(void **state) 
     assert_ok(hew_tree_create(&tree, NULL));
     assert_ok(hew_schur_factor(e.schur, &csr, &points, e.unknowns, e.count, NULL));
     assert_at_most(hmatrix_error(&e, tree, 1e-5, &bytes), 1e-4);
-    assert_at_most(bytes, 70 * 70 * sizeof(float complex));
+    assert_at_most(bytes, sizeof(float complex) * 70 * 70);
 
     hew_hmatrix *s = NULL;
     hew_error error;
