@@ -47,6 +47,7 @@ static inline const hew_branch *hew_branch_mirror(const hew_block_tree *tree,
 }
 
 #define HEW_EACH_SON(son, father)                                                                  \
-    for (const hew_branch *son = (father) + 1; son < (father) + (father)->span; son += son->span)
+    for (const hew_branch *(son) = (father) + 1; (son) < (father) + (father)->span;                \
+         (son) += (son)->span)
 
 #endif

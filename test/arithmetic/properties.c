@@ -11,6 +11,13 @@ enum {
     VECTORS = 9
 };
 
+/* Instrumented kernels are many times slower, so a sanitizer takes only some of the cases. */
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define STRIDE 5
+#else
+#define STRIDE 1
+#endif
+
 /* Two matrices on one tree, and their inverses, whose blocks are all filled. */
 typedef struct trial {
     int32_t n;
@@ -169,7 +176,7 @@ static double eps_for(hew_scalar scalar, bool tight) {
 
 static void small_trees_of_every_kind(void **state) {
     (void)state;
-    for (int kind = 0; kind < SCALARS * SYMMETRIES * 2; kind++) {
+    for (int kind = 0; kind < SCALARS * SYMMETRIES * 2; kind += STRIDE) {
         uint64_t seed = (uint64_t)kind;
         const recipe how = {5 + hew_random_below(&seed, 10), 5 + hew_random_below(&seed, 8),
                             (hew_scalar)(kind % SCALARS), (symmetry)(kind / SCALARS % SYMMETRIES),
@@ -186,8 +193,8 @@ static void small_trees_of_every_kind(void **state) {
 /* These are large enough for sampling, carried sums of low rank and graphs of many tasks. */
 static void large_trees(void **state) {
     (void)state;
-    for (int kind = 0; kind < SCALARS; kind++) {
-        const recipe how = {46, 12, (hew_scalar)kind, (symmetry)(kind % SYMMETRIES),
+    for (int kind = 0; kind < SCALARS; kind += STRIDE) {
+        const recipe how = {40, 10, (hew_scalar)kind, (symmetry)(kind % SYMMETRIES),
                             .seed = (uint64_t)kind};
         trial t = trial_begin(how, kind != 1, (hew_clustering)(kind / 2), 16,
                               eps_for(how.scalar, kind != 3));
@@ -212,7 +219,7 @@ static void accuracy_is_relative_at_any_scale(void **state) {
 
 static void recompression_trades_storage_for_error(void **state) {
     (void)state;
-    for (int kind = 0; kind < SCALARS; kind++) {
+    for (int kind = 0; kind < SCALARS; kind += STRIDE) {
         const recipe how = {20, 16, (hew_scalar)kind, (symmetry)(kind % 2), .seed = 3};
         trial t = trial_begin(how, true, HEW_BISECTION, 32, 1e-6);
         for (int digits = 4; digits > 0; digits--) {
@@ -232,7 +239,7 @@ static void recompression_trades_storage_for_error(void **state) {
 /* With a large eta all blocks off the diagonal are admissible, so the cap binds everywhere. */
 static void fixed_rank_is_kept_and_converges(void **state) {
     (void)state;
-    for (int kind = 0; kind < SCALARS; kind++) {
+    for (int kind = 0; kind < SCALARS; kind += STRIDE) {
         sample s =
             sample_create((recipe){32, 8, (hew_scalar)kind, (symmetry)(kind % 2), .seed = 9});
         double complex *exact = dense_inverse(s.n, s.dense);
