@@ -128,7 +128,8 @@ static hew_status run_steps(analyser *a) {
     HEW_TRY(hew_stores_create(memory, runtime, &a->boundaries));
     HEW_TRY(hew_stores_create(memory, runtime, &structure->stores));
 
-    HEW_TRY(hew_dissect(a->analysis, structure->order, a->work));
+    HEW_TRY((a->analysis->arrange ? a->analysis->arrange : hew_dissect)(a->analysis,
+                                                                        structure->order, a->work));
     hew_runtime_label(runtime, "list fronts");
     HEW_TRY(hew_fronts_list(memory, structure->size, a->work, &a->fronts));
     a->batch_end = hew_allocate(memory, a->fronts.count, sizeof(int32_t));

@@ -17,7 +17,9 @@ typedef struct hew_analysis {
     const int32_t *partner;  /* NULL, or as for hew_groups_find */
     const hew_point *points; /* or NULL */
     bool thorough;           /* see hew_dissection */
-    bool whole;              /* make it all one front */
+    /* Writes the order and the fronts, as hew_dissect does, which NULL stands for. */
+    hew_status (*arrange)(const struct hew_analysis *analysis, int32_t *order, int32_t *subtree);
+    const void *arrangement; /* for that function */
     int32_t leaf_size;
     double eta;
     _Atomic int64_t *done; /* counts up to about HEW_ALL_DONE, for a display of progress */
@@ -35,5 +37,8 @@ hew_status hew_analyse(const hew_analysis *analysis, hew_structure *structure);
 
 /* The first step, nested dissection. The arrays are those of hew_dissection. */
 hew_status hew_dissect(const hew_analysis *analysis, int32_t *order, int32_t *subtree);
+
+/* In its place: makes the whole matrix one front. */
+hew_status hew_keep_whole(const hew_analysis *analysis, int32_t *order, int32_t *subtree);
 
 #endif

@@ -67,13 +67,6 @@ static void release_jobs(job *waiting) {
 }
 
 hew_status hew_dissect(const hew_analysis *analysis, int32_t *order, int32_t *subtree) {
-    if (analysis->whole) {
-        for (int32_t position = 0; position < analysis->graph->size; position++) {
-            order[position] = position;
-            subtree[position] = position == 0 ? 0 : -1;
-        }
-        return HEW_OK;
-    }
     hew_groups groups;
     hew_status status =
         hew_groups_find(analysis->memory, analysis->graph, analysis->partner, &groups);
@@ -94,4 +87,12 @@ hew_status hew_dissect(const hew_analysis *analysis, int32_t *order, int32_t *su
     hew_stores_release(&d.stores);
     hew_groups_release(&groups);
     return status;
+}
+
+hew_status hew_keep_whole(const hew_analysis *analysis, int32_t *order, int32_t *subtree) {
+    for (int32_t position = 0; position < analysis->graph->size; position++) {
+        order[position] = position;
+        subtree[position] = position == 0 ? 0 : -1;
+    }
+    return HEW_OK;
 }

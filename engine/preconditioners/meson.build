@@ -1,3 +1,2 @@
 subdir('inverse')
-subdir('decomposition')
 subdir('tridiagonal')

@@ -41,7 +41,6 @@ typedef struct hew_preconditioner_kind {
 } hew_preconditioner_kind;
 
 extern const hew_preconditioner_kind hew_inverse_kind;
-extern const hew_preconditioner_kind hew_decomposition_kind;
 extern const hew_preconditioner_kind hew_block_tridiagonal_kind;
 
 #endif

@@ -213,7 +213,7 @@ static hew_status improve_factor(driver *d) {
 /* Cholesky's signs make it an LDLT factor as it stands. */
 static void accept_indefinite(driver *d) {
     d->solver->plan.indefinite = true;
-    if (d->solver->statistics.negative_pivots > 0)
+    if (d->solver->statistics.negative_pivots > 0 && d->solver->settings.method <= HEW_LU)
         d->solver->statistics.method = hew_method_name(HEW_LDLT);
     hew_note_action(d->solver, "negative curvature: changed from cg");
     start_over(d);

@@ -45,6 +45,11 @@ hew_status hew_solver_set_parts(hew_solver *solver, const int32_t *labels, int64
     return HEW_OK;
 }
 
+int32_t hew_part_count(const hew_solver *solver) {
+    return solver->parts ? solver->part_count
+                         : (int32_t)hew_setting_or(solver->settings.subdomains, SUBDOMAINS);
+}
+
 static hew_status find_parts(hew_solver *solver, const hew_pattern *pattern, int32_t *parts) {
     if (solver->parts) {
         memcpy(parts, solver->parts, (size_t)solver->size * sizeof *parts);
@@ -54,9 +59,7 @@ static hew_status find_parts(hew_solver *solver, const hew_pattern *pattern, int
     hew_arena scratch = {.memory = &solver->memory};
     hew_status status = hew_graph_of_pattern(&solver->memory, pattern, NULL, &graph);
     if (status == HEW_OK)
-        status =
-            hew_partition(&graph, (int32_t)hew_setting_or(solver->settings.subdomains, SUBDOMAINS),
-                          &scratch, parts);
+        status = hew_partition(&graph, hew_part_count(solver), &scratch, parts);
     hew_arena_release(&scratch);
     hew_graph_release(&graph);
     return status;

@@ -94,7 +94,8 @@ static hew_status analyse(hew_solver *solver, const hew_csr *matrix, const hew_d
     solver->plan = (hew_plan){0};
     if (coordinates)
         HEW_TRY(import_points(solver, coordinates));
-    solver->analysed = solver->settings.method > HEW_LU; /* these methods order for themselves */
+    /* The other methods order for themselves, or by labels that may still come. */
+    solver->analysed = solver->settings.method > HEW_LU;
     if (solver->analysed)
         return HEW_OK;
     hew_runtime_label(solver->runtime, "copy the pattern");

@@ -28,8 +28,6 @@ static const hew_preconditioner_kind *kind_for(const hew_settings *settings) {
     switch ((int)settings->method) {
     case HEW_USE_INVERSE:
         return &hew_inverse_kind;
-    case HEW_USE_DECOMPOSITION:
-        return &hew_decomposition_kind;
     case HEW_USE_BLOCK_TRIDIAGONAL:
         return &hew_block_tridiagonal_kind;
     default:
@@ -44,6 +42,8 @@ static bool may_change_method(const hew_settings *settings) {
 const char *hew_plan_name(const hew_solver *solver) {
     if (solver->plan.kind)
         return solver->plan.kind->name;
+    if (solver->settings.method == HEW_USE_DECOMPOSITION)
+        return "dd";
     return solver->settings.method == HEW_USE_BLOCK_DIAGONAL ? "block-diagonal"
                                                              : hew_method_name(solver->plan.method);
 }

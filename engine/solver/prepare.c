@@ -1,6 +1,6 @@
 /* From a plan to a factor: balance the matrix, order it if the structure does not fit, and factor.
  */
-#include "engine/factor/analyse.h"
+#include "engine/decomposition/decomposition.h"
 #include "engine/solver/state.h"
 #include "kernels/base/random.h"
 #include "kernels/base/status.h"
@@ -14,12 +14,29 @@ static double eta(const hew_solver *solver) {
     return hew_setting_or(solver->settings.eta, HEW_ETA);
 }
 
+static bool is_decomposed(const hew_solver *solver) {
+    return solver->settings.method == HEW_USE_DECOMPOSITION;
+}
+
+/* As many levels as there can be is fastest. */
+static hew_decomposition decomposition_of(const hew_solver *solver) {
+    return (hew_decomposition){solver->parts, hew_part_count(solver),
+                               (int32_t)hew_setting_or(solver->settings.levels, 30)};
+}
+
 /* Of what the structure depends on besides the pattern. If two ever agreed by chance, the result
  * would be an entry outside the structure, which is noticed. */
 static uint64_t digest(const hew_solver *solver, const hew_balance *balance) {
     uint64_t state = (uint64_t)(eta(solver) * 1e6) << 20 | (uint64_t)leaf_size(solver) << 2 |
                      (uint64_t)(solver->settings.ordering == HEW_USE_SCOTCH) << 1 |
                      solver->plan.whole;
+    if (is_decomposed(solver)) {
+        const hew_decomposition decomposition = decomposition_of(solver);
+        state = hew_random_next(&state) + ((uint64_t)decomposition.count << 8) +
+                (uint64_t)decomposition.levels;
+        for (int32_t i = 0; solver->parts && i < solver->size; i++)
+            state = hew_random_next(&state) + (uint64_t)solver->parts[i];
+    }
     const int32_t *indices = !balance ? NULL : balance->rename ? balance->rename : balance->partner;
     for (int32_t i = 0; indices && i < solver->size; i++)
         if (indices[i] != i)
@@ -33,13 +50,17 @@ hew_status hew_order(hew_solver *solver, const hew_pattern *pattern, const hew_b
     hew_graph graph;
     hew_status status =
         hew_graph_of_pattern(&solver->memory, pattern, balance ? balance->rename : NULL, &graph);
+    const hew_decomposition decomposition = decomposition_of(solver);
     const hew_analysis analysis = {.memory = &solver->memory,
                                    .runtime = solver->runtime,
                                    .graph = &graph,
                                    .partner = balance ? balance->partner : NULL,
                                    .points = solver->points,
                                    .thorough = solver->settings.ordering == HEW_USE_SCOTCH,
-                                   .whole = solver->plan.whole,
+                                   .arrange = solver->plan.whole      ? hew_keep_whole
+                                              : is_decomposed(solver) ? hew_decompose
+                                                                      : NULL,
+                                   .arrangement = &decomposition,
                                    .leaf_size = leaf_size(solver),
                                    .eta = eta(solver),
                                    .done = &solver->done};

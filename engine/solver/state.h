@@ -130,6 +130,9 @@ static inline hew_held_matrix *hew_factored_matrix(hew_solver *solver) {
 
 /* ---- parts.c ---- */
 
+/* Of the labels, or else as the options say. */
+int32_t hew_part_count(const hew_solver *solver);
+
 /* Replaces the matrix that is factored by its entries within the parts. */
 hew_status hew_keep_block_diagonal(hew_solver *solver);
 

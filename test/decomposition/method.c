@@ -1,5 +1,5 @@
 /* The method dd. */
-#include "engine/preconditioners/decomposition/decomposition.h"
+#include "engine/decomposition/decomposition.h"
 #include "test/solver/systems.h"
 
 #include <stdio.h>

@@ -1,5 +1,5 @@
 /* Labels the subdomains, so that halving a range of labels halves a region. */
-#include "engine/preconditioners/decomposition/decomposition.h"
+#include "engine/decomposition/decomposition.h"
 #include "kernels/base/indices.h"
 #include "kernels/base/status.h"
 #include "orderings/partition.h"

@@ -1,6 +1,6 @@
 /* Halves a region. SCOTCH would take longer over the whole graph than the factorisation does, and
  * on one thread. So it cuts a graph of small patches, and the ragged cut is then smoothed. */
-#include "engine/preconditioners/decomposition/decomposition.h"
+#include "engine/decomposition/decomposition.h"
 #include "kernels/base/indices.h"
 #include "kernels/base/status.h"
 #include "orderings/partition.h"

@@ -1,6 +1,11 @@
 /* Hackbusch's direct domain decomposition, as an order of elimination: the interiors I_1 ... I_p of
  * the subdomains, then the skeleton between them. With several levels, groups of subdomains have
- * skeletons of their own, and each comes after the subdomains that it joins (sections 5.2, 5.3). */
+ * skeletons of their own, and each comes after the subdomains that it joins (sections 5.2, 5.3).
+ *
+ * The factorisation then holds every inverse as triangular factors. Factoring an interior is Step
+ * 1a, and its rows on the skeleton are the products of Step 1b. A skeleton's tiles gather the Schur
+ * complement S (Step 2a) and factor it (Step 3a). The forward sweep condenses (Steps 1c, 2b), the
+ * sweeps meet in S^-1 (Step 3b), and the backward one expands (Step 4): that is the form (3.7). */
 #ifndef HEW_DECOMPOSITION_DECOMPOSITION_H
 #define HEW_DECOMPOSITION_DECOMPOSITION_H
 
@@ -49,9 +54,13 @@ typedef struct hew_nesting {
 hew_status hew_nest(const hew_analysis *analysis, const hew_subdomains *subdomains, int32_t levels,
                     hew_arena *scratch, hew_nesting *nesting);
 
-/* In place of hew_analyse. `given` and `count` are as for hew_subdomains_find. On failure the
- * structure can still be released. */
-hew_status hew_decompose(const hew_analysis *analysis, const int32_t *given, int32_t count,
-                         int32_t levels, hew_structure *structure);
+typedef struct hew_decomposition {
+    const int32_t *labels; /* these two are as for hew_subdomains_find */
+    int32_t count;
+    int32_t levels;
+} hew_decomposition;
+
+/* In place of hew_dissect. The analysis's `arrangement` is a hew_decomposition. */
+hew_status hew_decompose(const hew_analysis *analysis, int32_t *order, int32_t *subtree);
 
 #endif

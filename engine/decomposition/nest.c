@@ -1,6 +1,6 @@
 /* Finds the skeletons. Of two neighbours in different subdomains, the one with the lower label goes
  * to the skeleton of the smallest group that holds both, unless one is in a skeleton already. */
-#include "engine/preconditioners/decomposition/decomposition.h"
+#include "engine/decomposition/decomposition.h"
 
 typedef struct nester {
     const hew_analysis *analysis;

@@ -1,0 +1,1 @@
+library_sources += files('decompose.c', 'halve.c', 'nest.c', 'subdomains.c')
