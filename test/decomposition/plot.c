@@ -56,8 +56,8 @@ static void merges_blocks_smaller_than_a_pixel(void **state) {
 
 static void enlarges_ranks_that_are_too_small_to_read(void **state) {
     (void)state;
-    static const char *const options[] = {"eps=1e-2 leaf-size=16", "method=dd leaf-size=16",
-                                          "eps=0"};
+    static const char *const options[] = {"eps=1e-2 leaf-size=16",
+                                          "method=dd eps=1e-3 leaf-size=16", "eps=0"};
     listing a = listing_grid(16, GENERAL, 1);
     for (int i = 0; i < 3; i++) {
         hew_solver *solver = solver_for(&a, options[i]);

@@ -123,7 +123,7 @@ static void check_compression(bench *b) {
             put(b, terms.left, i, k, get(b, terms.left, i, k) * pow(0.5, k) / 30);
     const hew_view a = random_view(b, ROWS, COLS);
     b->kernels->outer(HEW_SET_NEGATED, a, terms.left, terms.right);
-    static double complex exact[2][ROWS * COLS];
+    static double complex exact[2][ROWS * (COLS + 1)]; /* OpenBLAS reads a column too far */
     for (int32_t at = 0; at < ROWS * COLS; at++)
         exact[0][at] = exact[1][at] = get(b, a, at % ROWS, at / ROWS);
     double tails[COLS]; /* the least error at each rank */
