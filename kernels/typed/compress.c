@@ -162,8 +162,10 @@ static hew_status cap_rank(factors *product, int32_t rank, hew_arena *scratch) {
     const int32_t held = product->rank;
     const int32_t length = product->v.rows;
     const int32_t work_size = 64 * (held + length);
-    const hew_view v = take_matrix(scratch, length, held);
-    const hew_view turn = take_matrix(scratch, held, held);
+    /* Each has a spare column, since the complex gemv of OpenBLAS reads one element too many. */
+    hew_view v = take_matrix(scratch, length, held + 1);
+    const hew_view turn = take_matrix(scratch, held, held + 1);
+    v.cols = held;
     const factors capped = {take_matrix(scratch, product->u.rows, rank),
                             take_matrix(scratch, length, rank), rank};
     real *values = hew_arena_take(scratch, 6 * (int64_t)held, sizeof *values);

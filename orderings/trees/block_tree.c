@@ -33,7 +33,7 @@ static void grow(builder *b, const hew_cluster *t, const hew_cluster *s) {
     for (const hew_cluster *col = s + cols; !leaf && col < s + s->span; col += col->span)
         for (const hew_cluster *row = t + rows; row < t + t->span; row += row->span)
             grow(b, row, col);
-    if (!tree->branches)
+    if (!b->uses[0])
         return;
     tree->branches[index] = (hew_branch){
         t->first, s->first, t->size, s->size, (int32_t)(b->count - index), (int32_t)tile};
