@@ -80,7 +80,7 @@ void standing_write(json_writer *json, const standing *place, const standing *he
     json_open_object(json, place->entry.solver->name);
     json_boolean(json, "converged", run->status == HEW_OK);
     if (run->status != HEW_OK)
-        json_text(json, "error", run->error.message);
+        json_text(json, "message", run->error.message);
     json_real(json, "residual", run->residual);
     json_integer(json, "iterations", run->iterations);
     json_open_object(json, "seconds");

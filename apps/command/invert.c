@@ -119,7 +119,7 @@ static void add_keys(json_writer *json, const invert_job *job) {
     json_integer(json, "sparsity", (int64_t)figure(job, "sparsity"));
     json_open_object(json, "blocks");
     json_integer(json, "dense", (int64_t)figure(job, "blocks.dense"));
-    json_integer(json, "lowrank", (int64_t)figure(job, "blocks.low_rank"));
+    json_integer(json, "lowrank", (int64_t)figure(job, "blocks.lowrank"));
     json_integer(json, "zero", (int64_t)figure(job, "blocks.zero"));
     json_close_object(json);
 }
@@ -129,7 +129,7 @@ static void print_summary(const invert_job *job) {
     fprintf(stream, "inverse   %" PRId64 " unknowns, %s\n", job->system.matrix->rows,
             format_bytes(figure(job, "bytes")).text);
     fprintf(stream, "blocks    %.0f dense, %.0f of low rank (mean %.1f, highest %.0f), %.0f zero\n",
-            figure(job, "blocks.dense"), figure(job, "blocks.low_rank"), figure(job, "mean_rank"),
+            figure(job, "blocks.dense"), figure(job, "blocks.lowrank"), figure(job, "mean_rank"),
             figure(job, "max_rank"), figure(job, "blocks.zero"));
     fprintf(stream, "seconds   build %.2f, invert %.2f\n", job->seconds_to_build,
             job->seconds_to_invert);

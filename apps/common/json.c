@@ -57,7 +57,7 @@ json_writer json_begin(FILE *stream) {
 void json_finish(json_writer *json, hew_status status, const hew_error *error) {
     json_text(json, "status", hew_status_name(status));
     if (status != HEW_OK)
-        json_text(json, "error", error->message);
+        json_text(json, "message", error->message);
     fputs("}\n", json->stream);
 }
 

@@ -16,7 +16,7 @@ typedef struct json_writer {
 /* Opens the outermost object. */
 json_writer json_begin(FILE *stream);
 
-/* Closes it, after adding the keys "status" and, for a failure, "error". */
+/* Closes it, after adding the keys "status" and, for a failure, "message". */
 void json_finish(json_writer *json, hew_status status, const hew_error *error);
 
 void json_open_object(json_writer *json, const char *key);

@@ -81,7 +81,7 @@ hew_status hew_hmatrix_get_number(const hew_hmatrix *a, const char *name, double
                    {"max_rank", census.max_rank},
                    {"mean_rank", (double)census.rank_sum / fmax((double)census.low_rank, 1)},
                    {"blocks.dense", (double)census.dense},
-                   {"blocks.low_rank", (double)census.low_rank},
+                   {"blocks.lowrank", (double)census.low_rank},
                    {"blocks.zero", (double)census.zero},
                    {"sparsity", a->tree->blocks.sparsity},
                    {"depth", a->tree->clusters.depth}};

@@ -8,6 +8,7 @@ library_sources += files(
   'phases.c',
   'plan.c',
   'prepare.c',
+  'refill.c',
   'session.c',
   'slices.c',
   'solve.c',

@@ -3,22 +3,21 @@
 #include "kernels/base/descriptors.h"
 #include "kernels/base/status.h"
 
-static void release_held(hew_held_matrix *held) {
-    hew_sparse_release(&held->rows);
-    hew_sparse_release(&held->columns);
-    held->keep_columns = false;
-}
-
+/* The matrix's pattern stays, for the next values. */
 static void drop_values(hew_solver *solver) {
     hew_drop_factor(solver);
-    release_held(&solver->matrix);
-    release_held(&solver->nearby);
+    hew_release(solver->matrix.rows.values);
+    hew_sparse_release(&solver->matrix.columns);
+    hew_sparse_release(&solver->nearby.rows);
+    hew_sparse_release(&solver->nearby.columns);
+    solver->matrix = (hew_held_matrix){.rows.pattern = solver->matrix.rows.pattern};
     solver->actions[0] = '\0';
     solver->statistics.factorisations = 0;
 }
 
 void hew_drop_analysis(hew_solver *solver) {
     drop_values(solver);
+    hew_sparse_release(&solver->matrix.rows);
     hew_structure_release(&solver->structure);
     hew_release(solver->points);
     solver->points = NULL;
@@ -99,11 +98,10 @@ static hew_status analyse(hew_solver *solver, const hew_csr *matrix, const hew_d
     if (solver->analysed)
         return HEW_OK;
     hew_runtime_label(solver->runtime, "copy the pattern");
-    hew_sparse pattern;
-    hew_status status = hew_sparse_import(&solver->memory, matrix, false, false, &pattern);
-    if (status == HEW_OK && !lacks_diagonal(&pattern.pattern))
-        status = hew_order(solver, &pattern.pattern, NULL);
-    hew_sparse_release(&pattern);
+    hew_sparse *held = &solver->matrix.rows;
+    hew_status status = hew_sparse_import(&solver->memory, matrix, false, false, held);
+    if (status == HEW_OK && !lacks_diagonal(&held->pattern))
+        status = hew_order(solver, &held->pattern, NULL);
     solver->analysed = status == HEW_OK;
     return status;
 }
@@ -129,31 +127,37 @@ static hew_status check_values(const hew_csr *matrix, const char *name, int64_t 
     return HEW_OK;
 }
 
-static hew_status hold(hew_solver *solver, const hew_csr *given, bool is_complex,
-                       hew_held_matrix *held) {
+static hew_status hold(hew_solver *solver, const hew_csr *given, const char *name, bool is_complex,
+                       hew_sparse *held) {
     hew_runtime_label(solver->runtime, "copy the matrix");
-    HEW_TRY(hew_sparse_import(&solver->memory, given, true, is_complex, &held->rows));
-    held->traits = hew_sparse_traits(&held->rows);
-    return HEW_OK;
+    HEW_TRY(check_values(given, name, solver->analysed ? solver->size : -1, solver->error));
+    hew_sparse_release(held);
+    const hew_status status = hew_sparse_import(&solver->memory, given, true, is_complex, held);
+    if (status != HEW_OK)
+        hew_sparse_release(held);
+    return status;
 }
 
 static hew_status factor(hew_solver *solver, const hew_csr *matrix, const hew_csr *nearby) {
-    HEW_TRY(
-        check_values(matrix, "the matrix", solver->analysed ? solver->size : -1, solver->error));
-    if (nearby)
-        HEW_TRY(check_values(nearby, "the nearby matrix", matrix->rows, solver->error));
+    HEW_TRY(hew_csr_check_fields(matrix, "the matrix", solver->error));
     if (solver->analysed)
         drop_values(solver);
     else
         hew_drop_analysis(solver);
+    const bool is_complex =
+        hew_scalar_is_complex(matrix->scalar) || (nearby && hew_scalar_is_complex(nearby->scalar));
+    bool filled = false;
+    HEW_TRY(hew_refill(solver, matrix, is_complex, &filled));
+    if (!filled)
+        HEW_TRY(hold(solver, matrix, "the matrix", is_complex, &solver->matrix.rows));
     solver->analysed = true;
     solver->size = (int32_t)matrix->rows;
     solver->statistics.n = solver->size;
-    const bool is_complex =
-        hew_scalar_is_complex(matrix->scalar) || (nearby && hew_scalar_is_complex(nearby->scalar));
-    HEW_TRY(hold(solver, matrix, is_complex, &solver->matrix));
-    if (nearby)
-        HEW_TRY(hold(solver, nearby, is_complex, &solver->nearby));
+    solver->matrix.traits = hew_sparse_traits(&solver->matrix.rows);
+    if (nearby) {
+        HEW_TRY(hold(solver, nearby, "the nearby matrix", is_complex, &solver->nearby.rows));
+        solver->nearby.traits = hew_sparse_traits(&solver->nearby.rows);
+    }
     solver->statistics.nonzeros = (double)hew_pattern_entries(&solver->matrix.rows.pattern);
     if (solver->parts && solver->parts_size != solver->size)
         return HEW_FAIL(solver->error, HEW_BAD_INPUT,

@@ -7,6 +7,7 @@
 
 /* All of these are relative to a matrix that is scaled to entries of size 1. */
 #define FIRST_EPS 3e-3
+#define CHEAP_EPS 1e-5
 #define COARSE_EPS 2e-3  /* ranks are low enough for large blocks */
 #define SINGLE_EPS 1e-6  /* the least that single precision can deliver */
 #define LAST_EPS 1e-9    /* below this, compression no longer pays */
@@ -14,6 +15,10 @@
 #define EXACT_SHIFT 1e-10
 #define FIRST_FLOOR 1e-9
 #define LAST_FLOOR 1e-15
+
+/* Of exact Cholesky: in all, and for each unknown. */
+#define SMALL_FLOPS 1e9
+#define CHEAP_FLOPS 3e4
 
 /* Complete pivoting in one block takes some seconds at this size. */
 enum {
@@ -80,11 +85,15 @@ static double shift_for(const hew_plan *plan) {
 void hew_plan_accuracy(hew_solver *solver) {
     const hew_settings *settings = &solver->settings;
     hew_plan *plan = &solver->plan;
-    /* An exact factor that costs no more than a few iterations is best: so with small and with
-     * most two-dimensional problems. Exact diagonal blocks would save no iterations. */
-    const double per_unknown = settings->method == HEW_USE_BLOCK_DIAGONAL ? 0 : 3e4;
-    const bool cheap = solver->structure.flops <= 1e9 + per_unknown * solver->size;
-    double automatic = plan->kind ? plan->kind->first_eps : cheap ? 0 : FIRST_EPS;
+    const double flops = solver->structure.flops;
+    double automatic = flops <= SMALL_FLOPS ? 0 : FIRST_EPS;
+    /* Where an accurate factor costs no more than a few iterations, as in two dimensions, it is
+     * best. Accurate diagonal blocks would save no iterations. */
+    if (automatic > 0 && flops <= CHEAP_FLOPS * solver->size &&
+        settings->method != HEW_USE_BLOCK_DIAGONAL)
+        automatic = CHEAP_EPS;
+    if (plan->kind)
+        automatic = plan->kind->first_eps;
     if (settings->krylov == HEW_USE_NONE)
         automatic = plan->kind ? DIRECT_EPS : 0;
     if (!hew_is_auto(settings->rank))

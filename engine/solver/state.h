@@ -128,6 +128,12 @@ static inline hew_held_matrix *hew_factored_matrix(hew_solver *solver) {
     return solver->nearby.rows.values ? &solver->nearby : &solver->matrix;
 }
 
+/* ---- refill.c ---- */
+
+/* Gives the held pattern, which has no values, those of the caller's unchecked matrix if they fit.
+ */
+hew_status hew_refill(hew_solver *solver, const hew_csr *given, bool is_complex, bool *filled);
+
 /* ---- parts.c ---- */
 
 /* Of the labels, or else as the options say. */

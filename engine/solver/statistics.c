@@ -21,7 +21,7 @@ static const struct {
     size_t offset;
 } table[] = {
     ROW("n", INTEGER, n, "unknowns"),
-    ROW("nonzeros", INTEGER, nonzeros, "stored entries of the matrix, in both triangles"),
+    ROW("nonzeros", INTEGER, nonzeros, "entries of the pattern in use, in both triangles"),
     ROW("method", TEXT, method, "the one that was used"),
     ROW("krylov", TEXT, krylov, "the iteration that was used"),
     ROW("precision", TEXT, precision, "of the factor: single or double"),

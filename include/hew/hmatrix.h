@@ -104,7 +104,7 @@ HEW_API hew_status hew_hmatrix_diagonal(const hew_hmatrix *a, const hew_dense *d
 HEW_API hew_status hew_hmatrix_to_dense(const hew_hmatrix *a, const hew_dense *dense,
                                         hew_error *error);
 
-/* "n", "bytes", "max_rank", "mean_rank", "blocks.dense", "blocks.low_rank", "blocks.zero",
+/* "n", "bytes", "max_rank", "mean_rank", "blocks.dense", "blocks.lowrank", "blocks.zero",
  * "sparsity" (the most blocks that share a row or column cluster) or "depth". */
 HEW_API hew_status hew_hmatrix_get_number(const hew_hmatrix *a, const char *name, double *value,
                                           hew_error *error);

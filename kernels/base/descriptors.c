@@ -24,7 +24,7 @@ static hew_status check_finite(double complex value, int64_t row, int64_t col, c
                     (long long)row, (long long)col);
 }
 
-static hew_status check_fields(const hew_csr *matrix, const char *name, hew_error *error) {
+hew_status hew_csr_check_fields(const hew_csr *matrix, const char *name, hew_error *error) {
     if (!matrix || !matrix->row_start)
         return HEW_FAIL(error, HEW_BAD_ARGUMENT, "%s or its row_start is NULL", name);
     HEW_TRY(check_size(matrix->rows, matrix->cols, matrix->scalar, name, error));
@@ -69,7 +69,7 @@ static hew_status check_value(const hew_csr *matrix, int64_t entry, int64_t row,
 }
 
 hew_status hew_csr_check(const hew_csr *matrix, const char *name, hew_error *error) {
-    HEW_TRY(check_fields(matrix, name, error));
+    HEW_TRY(hew_csr_check_fields(matrix, name, error));
     HEW_TRY(check_row_starts(matrix, name, error));
     const int64_t base = matrix->index_base;
     bool lower = false;

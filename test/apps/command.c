@@ -50,8 +50,8 @@ static void answers_failures_in_json(void **state) {
     const outcome *result = run_failing("solve a.mtx --tol --json", 2, "--tol needs a value");
     assert_contains(result->out, "\"converged\": false");
     assert_contains(result->out, "\"residual\": null");
-    assert_contains(result->out, "\"error\": \"--tol needs a value\"");
-    assert_contains(run_failing("slove --json", 2, "slove")->out, "\"error\": ");
+    assert_contains(result->out, "\"message\": \"--tol needs a value\"");
+    assert_contains(run_failing("slove --json", 2, "slove")->out, "\"message\": ");
     assert_contains(run_failing("info a\"\xff.mtx --json", 2, ".mtx")->out, "a\\\"\\ufffd.mtx");
 }
 

@@ -58,7 +58,7 @@ static void nests_objects(void **state) {
     json_close_object(&json);
     json_finish(&json, HEW_BREAKDOWN, &(hew_error){"why"});
     assert_written(&json, "{\"empty\": {}, \"inner\": {\"yes\": true}, \"status\": \"breakdown\", "
-                          "\"error\": \"why\"}\n");
+                          "\"message\": \"why\"}\n");
 }
 
 int main(void) {

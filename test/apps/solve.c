@@ -144,7 +144,7 @@ static void keeps_the_old_solution_when_there_is_no_new_one(void **state) {
     write_text("x.mtx", "old");
     const outcome *result = run_failing("solve a.mtx -b b.txt -o x.mtx --json", 1, "hew: ");
     assert_contains(result->out, "\"converged\": false");
-    assert_contains(result->out, "\"error\": \"");
+    assert_contains(result->out, "\"message\": \"");
     char text[16];
     read_text("x.mtx", text, sizeof text);
     assert_string_equal(text, "old");

@@ -212,7 +212,7 @@ static void accuracy_is_relative_at_any_scale(void **state) {
         trial t = trial_begin(how, true, HEW_BISECTION, 16, 1e-4);
         check_inverse(&t);
         check_vectors(&t);
-        assert_true(figure(t.inverse[0], "blocks.low_rank") > 0);
+        assert_true(figure(t.inverse[0], "blocks.lowrank") > 0);
         trial_end(&t);
     }
 }

@@ -39,18 +39,21 @@ static void options_are_checked(void **state) {
     hew_solver_destroy(solver);
 }
 
-static hew_status factor_with(const char *options, hew_csr matrix) {
-    hew_solver *solver = solver_with(options);
-    const hew_status status = hew_solver_factor(solver, &matrix, NULL, &error);
-    hew_solver_destroy(solver);
-    return status;
-}
-
 /* A full 2 x 2 matrix. */
 static hew_csr square(const double values[4]) {
     static const int32_t starts[] = {0, 2, 4};
     static const int32_t columns[] = {0, 1, 0, 1};
     return (hew_csr){2, 2, starts, columns, .values = values};
+}
+
+static hew_status factor_with(const char *options, hew_csr matrix) {
+    hew_solver *solver = solver_with(options);
+    const hew_csr pattern = square(NULL); /* an analysis must not make the checks any weaker */
+    const hew_status status = hew_solver_factor(solver, &matrix, NULL, &error);
+    assert_ok(hew_solver_analyse(solver, &pattern, NULL, NULL));
+    assert_int_equal(hew_solver_factor(solver, &matrix, NULL, &error), status);
+    hew_solver_destroy(solver);
+    return status;
 }
 
 static void matrices_are_checked(void **state) {

@@ -59,7 +59,7 @@ static void many_columns_take_no_more_iterations(void **state) {
 
 static void every_form_of_csr(void **state) {
     (void)state;
-    for (int form = 0; form < 32; form++) {
+    for (int form = 0; form < 64; form++) {
         const bool is_complex = form & 1;
         const bool single = form & 2;
         const hew_scalar scalar = (hew_scalar)(2 * is_complex + single);
@@ -74,6 +74,8 @@ static void every_form_of_csr(void **state) {
         x.stride = x.rows;
         x.rows = a.size;
         hew_solver *solver = solver_with("");
+        if (form & 32)
+            assert_ok(hew_solver_analyse(solver, &matrix, NULL, NULL));
         assert_ok(hew_solver_factor(solver, &matrix, NULL, NULL));
         assert_ok(hew_solver_solve(solver, HEW_PLAIN, &b, NULL, &x, NULL));
         assert_string_equal(text_of(solver, "method"), "cholesky");
