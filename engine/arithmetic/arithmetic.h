@@ -67,9 +67,9 @@ hew_status hew_launch_factor(hew_worker *worker, const hew_mosaic *a, hew_accura
 /* Accepts zeroed triangles, and leaves them so. */
 void hew_triangles_release(hew_triangles *triangles);
 
-/* x <- A^-1 x or A^-T x, within the calling task. Each column is a vector, by positions. */
-hew_status hew_triangles_solve(const hew_triangles *triangles, bool transposed, hew_view x,
-                               hew_arena *scratch);
+/* x <- A^-1 x or A^-T x, from outside the runtime. Each column is a vector, by positions. */
+hew_status hew_triangles_solve(hew_runtime *runtime, const hew_triangles *triangles,
+                               bool transposed, hew_view x);
 
 /* The result is on A's block tree, and is symmetric if A is. */
 hew_status hew_launch_invert(hew_worker *worker, const hew_mosaic *a, hew_accuracy accuracy,

@@ -5,6 +5,7 @@ library_sources += files(
   'invert.c',
   'operations.c',
   'queries.c',
+  'substitution.c',
   'tree.c',
   'triangles.c',
   'vectors.c',

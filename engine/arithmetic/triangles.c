@@ -25,8 +25,8 @@ static hew_block_list diagonal_blocks(const hew_mosaic *triangle, int32_t first,
                             .origin = first};
 }
 
-static hew_status take_transpose(const hew_kernels *kernels, hew_view x, hew_arena *scratch,
-                                 hew_view *rows) {
+hew_status hew_take_transpose(const hew_kernels *kernels, hew_view x, hew_arena *scratch,
+                              hew_view *rows) {
     *rows = hew_view_of(hew_arena_take(scratch, (int64_t)x.rows * x.cols, kernels->size), x.cols,
                         x.rows);
     if (!rows->at)
@@ -42,32 +42,13 @@ hew_status hew_substitute_rows(const hew_mosaic *triangle, bool forward, const i
         return HEW_OK;
     hew_view rows = hew_block_left(block);
     if (block->rank > 0)
-        HEW_TRY(take_transpose(kernels, hew_block_right(block, kernels->size), scratch, &rows));
+        HEW_TRY(hew_take_transpose(kernels, hew_block_right(block, kernels->size), scratch, &rows));
     HEW_TRY((forward ? kernels->forward : kernels->backward)(
         diagonal_blocks(triangle, block->col, block->cols), rows, scratch));
     if (signs)
         kernels->sign_cols(rows, signs + block->col);
     if (block->rank > 0)
         kernels->transpose(hew_block_right(block, kernels->size), rows);
-    return HEW_OK;
-}
-
-hew_status hew_triangles_solve(const hew_triangles *triangles, bool transposed, hew_view x,
-                               hew_arena *scratch) {
-    const hew_kernels *kernels = triangles->sides->kernels;
-    const hew_mark mark = scratch->top;
-    hew_view rows;
-    if (x.rows == 0 || x.cols == 0)
-        return HEW_OK;
-    HEW_TRY(take_transpose(kernels, x, scratch, &rows));
-    HEW_TRY(kernels->forward(diagonal_blocks(hew_triangle(triangles, transposed), 0, x.rows), rows,
-                             scratch));
-    if (triangles->signs)
-        kernels->sign_cols(rows, triangles->signs);
-    HEW_TRY(kernels->backward(diagonal_blocks(hew_triangle(triangles, !transposed), 0, x.rows),
-                              rows, scratch));
-    kernels->transpose(x, rows);
-    hew_arena_rewind(scratch, mark);
     return HEW_OK;
 }
 

@@ -9,6 +9,10 @@ static inline const hew_mosaic *hew_triangle(const hew_triangles *triangles, int
     return triangles->sides + (side && !triangles->symmetric);
 }
 
+/* A transposed copy in scratch, since the kernels substitute in rows. */
+hew_status hew_take_transpose(const hew_kernels *kernels, hew_view x, hew_arena *scratch,
+                              hew_view *rows);
+
 /* Substitutes in each row of a block, with the diagonal block T of `triangle` that has its columns:
  * B <- B T^-T J going forward, where J may be NULL, and B <- B T^-1 going backward. */
 hew_status hew_substitute_rows(const hew_mosaic *triangle, bool forward, const int8_t *signs,

@@ -6,8 +6,7 @@
 #include "kernels/base/status.h"
 
 enum {
-    BATCH = 64,   /* of the caller's vectors at a time */
-    TOGETHER = 8, /* vectors in one task of substitution */
+    BATCH = 64, /* of the caller's vectors at a time */
     MOST_ITERATIONS = 100
 };
 
@@ -72,15 +71,6 @@ static bool store_column(const passage *p, int64_t col, int32_t slot) {
     return finite;
 }
 
-static hew_status substitute(void *context, int64_t index, hew_worker *worker) {
-    const passage *p = context;
-    const int32_t first = (int32_t)index * TOGETHER;
-    const hew_view x = hew_view_cols(p->in, p->mosaic->kernels->size, first,
-                                     hew_min(TOGETHER, p->in.cols - first));
-    return hew_triangles_solve(p->triangles, p->operation != HEW_PLAIN, x,
-                               hew_worker_scratch(worker));
-}
-
 static hew_status pass_batches(passage *p) {
     const hew_solver *session = p->tree->session;
     for (int64_t first = 0; first < p->from->cols; first += BATCH) {
@@ -90,8 +80,8 @@ static hew_status pass_batches(passage *p) {
         for (int32_t slot = 0; slot < count; slot++)
             load_column(p, first + slot, slot);
         HEW_TRY(p->triangles
-                    ? hew_runtime_for(session->runtime, (p->in.cols + TOGETHER - 1) / TOGETHER,
-                                      substitute, p)
+                    ? hew_triangles_solve(session->runtime, p->triangles, p->operation != HEW_PLAIN,
+                                          p->in)
                     : hew_mosaic_apply_on(session->runtime, p->mosaic, p->operation != HEW_PLAIN,
                                           HEW_SET, p->in, p->out));
         for (int32_t slot = 0; slot < count; slot++)

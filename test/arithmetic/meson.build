@@ -12,3 +12,14 @@ foreach name, extra : {'properties': [], 'failures': [faults_dep], 'inverse': [g
     timeout: 120,
   )
 endforeach
+
+test(
+  'arithmetic-substitution',
+  executable(
+    'test-arithmetic-substitution',
+    'substitution.c',
+    link_with: systems_library,
+    dependencies: test_deps,
+  ),
+  timeout: 120,
+)
