@@ -72,12 +72,12 @@ if has_mumps
 endif
 
 # hypre has no pkg-config file, and Debian keeps its headers in a folder of their own.
-bench_helpers = []
+bench_programs = []
 hypre_args = ['-isystem/usr/include/hypre']
 hypre = cc.find_library('HYPRE', required: false)
 open_mpi = dependency('ompi-c', include_type: 'system', required: false)
 if hypre.found() and open_mpi.found() and cc.has_header('HYPRE_config.h', args: hypre_args)
-  bench_helpers += executable(
+  bench_programs += executable(
     'hew-bench-hypre',
     'solvers/hypre/distributed.c',
     'solvers/hypre/edges.c',
@@ -94,7 +94,7 @@ hew_bench = executable(
   bench_sources,
   c_args: peer_args,
   link_with: [peer_libraries, worker_library],
-  link_depends: bench_helpers,
+  link_depends: bench_programs,
   dependencies: [bench_deps, peer_deps],
 )
 

@@ -8,11 +8,11 @@
 #include <hew/hmatrix.h>
 
 /* Other parts of the engine may make one with hew_tree_create, and fill its two trees from the
- * session's memory. The caller's row order[p] is position p, so for a tree over some unknowns they
+ * host's memory. The caller's row order[p] is position p, so for a tree over some unknowns they
  * first renumber `order` to run from 0 to size - 1. */
 struct hew_tree {
-    hew_solver *session; /* lends its options, budget, runtime, hew_call_begin and hew_call_end */
-    int64_t holders;     /* the caller, and each matrix and factor */
+    hew_solver *host; /* lends its options, budget, runtime, hew_call_begin and hew_call_end */
+    int64_t holders;  /* the caller, and each matrix and factor */
     hew_cluster_tree clusters;
     hew_block_tree blocks; /* has branches once the tree is built */
 };

@@ -31,12 +31,12 @@ static hew_status start(void *context, int64_t index, hew_worker *worker) {
     return hew_launch_invert(worker, o->operand, o->accuracy, 0, o->result, none);
 }
 
-static hew_status run(hew_solver *session, hew_scalar scalar, order *o) {
-    o->accuracy = hew_accuracy_of(&session->settings, scalar);
+static hew_status run(hew_solver *host, hew_scalar scalar, order *o) {
+    o->accuracy = hew_accuracy_of(&host->settings, scalar);
     const hew_status status =
-        hew_runtime_run(session->runtime, (hew_task){.run = start, .context = o});
+        hew_runtime_run(host->runtime, (hew_task){.run = start, .context = o});
     if (status == HEW_BREAKDOWN)
-        hew_error_write(session->error, "%s", o->operand ? SINGULAR : OVERFLOWS);
+        hew_error_write(host->error, "%s", o->operand ? SINGULAR : OVERFLOWS);
     return status;
 }
 
@@ -46,13 +46,13 @@ static hew_status deliver(hew_tree *tree, hew_status status, hew_hmatrix **resul
         hew_hmatrix_destroy(*result);
         *result = NULL;
     }
-    return hew_call_end(tree->session, status);
+    return hew_call_end(tree->host, status);
 }
 
 static hew_status make(hew_tree *tree, hew_scalar scalar, order o, hew_hmatrix **result) {
     HEW_TRY(hew_hmatrix_zero(tree, scalar, result));
     o.result = &(*result)->mosaic;
-    return run(tree->session, scalar, &o);
+    return run(tree->host, scalar, &o);
 }
 
 static hew_status check_sparse(const hew_tree *tree, const hew_csr *matrix, hew_error *error) {
@@ -75,9 +75,9 @@ hew_status hew_hmatrix_create(hew_tree *tree, const hew_csr *matrix, hew_hmatrix
     HEW_REQUIRE(tree, "the tree", error);
     HEW_TRY(check_sparse(tree, matrix, error));
     hew_sparse sparse = {0};
-    hew_status status = hew_call_begin(tree->session, HEW_FACTOR, error);
+    hew_status status = hew_call_begin(tree->host, HEW_FACTOR, error);
     if (status == HEW_OK)
-        status = hew_sparse_import(&tree->session->memory, matrix, true,
+        status = hew_sparse_import(&tree->host->memory, matrix, true,
                                    hew_scalar_is_complex(matrix->scalar), &sparse);
     if (status == HEW_OK) {
         const hew_excerpt all = {.matrix = &sparse,
@@ -92,7 +92,7 @@ hew_status hew_hmatrix_copy(const hew_hmatrix *a, hew_hmatrix **result, hew_erro
     HEW_REQUIRE(result, "the place for the copy", error);
     *result = NULL;
     HEW_REQUIRE(a, "the H-matrix", error);
-    hew_status status = hew_call_begin(a->tree->session, HEW_FACTOR, error);
+    hew_status status = hew_call_begin(a->tree->host, HEW_FACTOR, error);
     if (status == HEW_OK)
         status = hew_hmatrix_zero(a->tree, a->mosaic.kernels->scalar, result);
     if (status == HEW_OK)
@@ -104,7 +104,7 @@ hew_status hew_hmatrix_invert(const hew_hmatrix *a, hew_hmatrix **inverse, hew_e
     HEW_REQUIRE(inverse, "the place for the inverse", error);
     *inverse = NULL;
     HEW_REQUIRE(a, "the H-matrix", error);
-    hew_status status = hew_call_begin(a->tree->session, HEW_FACTOR, error);
+    hew_status status = hew_call_begin(a->tree->host, HEW_FACTOR, error);
     if (status == HEW_OK)
         status = make(a->tree, a->mosaic.kernels->scalar, (order){.operand = &a->mosaic}, inverse);
     return deliver(a->tree, status, inverse);
@@ -114,22 +114,22 @@ hew_status hew_hmatrix_factor(const hew_hmatrix *a, hew_hfactor **factor, hew_er
     HEW_REQUIRE(factor, "the place for the factor", error);
     *factor = NULL;
     HEW_REQUIRE(a, "the H-matrix", error);
-    hew_solver *session = a->tree->session;
-    hew_status status = hew_call_begin(session, HEW_FACTOR, error);
+    hew_solver *host = a->tree->host;
+    hew_status status = hew_call_begin(host, HEW_FACTOR, error);
     if (status != HEW_OK)
-        return hew_call_end(session, status);
-    hew_hfactor *made = hew_allocate_zeroed(&session->memory, 1, sizeof *made);
+        return hew_call_end(host, status);
+    hew_hfactor *made = hew_allocate_zeroed(&host->memory, 1, sizeof *made);
     if (!made)
-        return hew_call_end(session, HEW_OUT_OF_MEMORY);
+        return hew_call_end(host, HEW_OUT_OF_MEMORY);
     made->tree = a->tree;
     made->tree->holders++;
-    status = run(session, a->mosaic.kernels->scalar,
+    status = run(host, a->mosaic.kernels->scalar,
                  &(order){.triangles = &made->triangles, .operand = &a->mosaic});
     if (status == HEW_OK)
         *factor = made;
     else
         hew_hfactor_destroy(made);
-    return hew_call_end(session, status);
+    return hew_call_end(host, status);
 }
 
 hew_status hew_check_partners(const hew_hmatrix *a, const hew_hmatrix *b, hew_error *error) {
@@ -172,7 +172,7 @@ static double complex value_of(hew_number number) {
 
 static hew_status replace(hew_hmatrix *c, const hew_combination *combination, hew_error *error) {
     hew_hmatrix *result = NULL;
-    hew_status status = hew_call_begin(c->tree->session, HEW_FACTOR, error);
+    hew_status status = hew_call_begin(c->tree->host, HEW_FACTOR, error);
     if (status == HEW_OK)
         status =
             make(c->tree, c->mosaic.kernels->scalar, (order){.combination = combination}, &result);
@@ -182,7 +182,7 @@ static hew_status replace(hew_hmatrix *c, const hew_combination *combination, he
         result->mosaic = old;
     }
     hew_hmatrix_destroy(result);
-    return hew_call_end(c->tree->session, status);
+    return hew_call_end(c->tree->host, status);
 }
 
 hew_status hew_hmatrix_add(hew_number alpha, const hew_hmatrix *a, hew_number beta, hew_hmatrix *c,

@@ -49,13 +49,13 @@ static hew_status extract(const hew_hmatrix *a, bool diagonal, const hew_dense *
     const int32_t n = a->tree->clusters.size;
     HEW_TRY(hew_check_output(to, n, diagonal ? 1 : n,
                              hew_scalar_is_complex(a->mosaic.kernels->scalar), error));
-    hew_solver *session = a->tree->session;
-    hew_status status = hew_call_begin(session, HEW_FACTOR, error);
+    hew_solver *host = a->tree->host;
+    hew_status status = hew_call_begin(host, HEW_FACTOR, error);
     if (status == HEW_OK)
-        status = hew_runtime_for(session->runtime,
-                                 a->tree->blocks.branches->span / BRANCHES_PER_TASK + 1,
-                                 extract_some, &(extraction){&a->mosaic, to, diagonal});
-    return hew_call_end(session, status);
+        status =
+            hew_runtime_for(host->runtime, a->tree->blocks.branches->span / BRANCHES_PER_TASK + 1,
+                            extract_some, &(extraction){&a->mosaic, to, diagonal});
+    return hew_call_end(host, status);
 }
 
 hew_status hew_hmatrix_diagonal(const hew_hmatrix *a, const hew_dense *diagonal, hew_error *error) {

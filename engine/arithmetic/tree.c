@@ -43,14 +43,14 @@ hew_status hew_trees_build(hew_memory *memory, const hew_pattern *pattern, const
 hew_status hew_tree_create(hew_tree **tree, hew_error *error) {
     HEW_REQUIRE(tree, "the place for the tree", error);
     *tree = NULL;
-    hew_solver *session = NULL;
-    HEW_TRY(hew_solver_create(&session, error));
-    *tree = malloc(sizeof **tree); /* it outlives the budget, which the session holds */
+    hew_solver *host = NULL;
+    HEW_TRY(hew_solver_create(&host, error));
+    *tree = malloc(sizeof **tree); /* it outlives the budget, which the host holds */
     if (!*tree) {
-        hew_solver_destroy(session);
+        hew_solver_destroy(host);
         return HEW_FAIL(error, HEW_OUT_OF_MEMORY, "out of memory: no room for a tree");
     }
-    **tree = (hew_tree){.session = session, .holders = 1};
+    **tree = (hew_tree){.host = host, .holders = 1};
     return HEW_OK;
 }
 
@@ -59,18 +59,18 @@ void hew_tree_destroy(hew_tree *tree) {
         return;
     hew_block_tree_release(&tree->blocks);
     hew_cluster_tree_release(&tree->clusters);
-    hew_solver_destroy(tree->session);
+    hew_solver_destroy(tree->host);
     free(tree);
 }
 
 hew_status hew_tree_set(hew_tree *tree, const char *name, const char *value, hew_error *error) {
     HEW_REQUIRE(tree, "the tree", error);
-    return hew_solver_set(tree->session, name, value, error);
+    return hew_solver_set(tree->host, name, value, error);
 }
 
 hew_status hew_tree_set_number(hew_tree *tree, const char *name, double value, hew_error *error) {
     HEW_REQUIRE(tree, "the tree", error);
-    return hew_solver_set_number(tree->session, name, value, error);
+    return hew_solver_set_number(tree->host, name, value, error);
 }
 
 hew_status hew_tree_build(hew_tree *tree, const hew_csr *pattern, const hew_dense *coordinates,
@@ -81,24 +81,24 @@ hew_status hew_tree_build(hew_tree *tree, const hew_csr *pattern, const hew_dens
     if (clustering != HEW_NESTED_DISSECTION && clustering != HEW_BISECTION)
         return HEW_FAIL(error, HEW_BAD_ARGUMENT, "%d is no kind of clustering", (int)clustering);
     /* For this method the analysis only checks the input and takes in the points. */
-    hew_solver *session = tree->session;
-    session->settings.method = HEW_USE_INVERSE;
-    HEW_TRY(hew_solver_analyse(session, pattern, coordinates, error));
+    hew_solver *host = tree->host;
+    host->settings.method = HEW_USE_INVERSE;
+    HEW_TRY(hew_solver_analyse(host, pattern, coordinates, error));
 
     hew_sparse sparse = {0};
-    hew_status status = hew_call_begin(session, HEW_ANALYSE, error);
+    hew_status status = hew_call_begin(host, HEW_ANALYSE, error);
     if (status == HEW_OK)
-        status = hew_sparse_import(&session->memory, pattern, false, false, &sparse);
+        status = hew_sparse_import(&host->memory, pattern, false, false, &sparse);
     if (status == HEW_OK)
-        status = hew_trees_build(&session->memory, &sparse.pattern, session->points,
-                                 &session->settings, clustering, &tree->clusters, &tree->blocks);
+        status = hew_trees_build(&host->memory, &sparse.pattern, host->points, &host->settings,
+                                 clustering, &tree->clusters, &tree->blocks);
     hew_sparse_release(&sparse);
-    hew_drop_analysis(session);
-    return hew_call_end(session, status);
+    hew_drop_analysis(host);
+    return hew_call_end(host, status);
 }
 
 hew_status hew_hmatrix_zero(hew_tree *tree, hew_scalar scalar, hew_hmatrix **result) {
-    hew_memory *memory = &tree->session->memory;
+    hew_memory *memory = &tree->host->memory;
     hew_hmatrix *made = *result = hew_allocate_zeroed(memory, 1, sizeof *made);
     if (!made)
         return HEW_OUT_OF_MEMORY;

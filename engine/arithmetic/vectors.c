@@ -72,22 +72,22 @@ static bool store_column(const passage *p, int64_t col, int32_t slot) {
 }
 
 static hew_status pass_batches(passage *p) {
-    const hew_solver *session = p->tree->session;
+    const hew_solver *host = p->tree->host;
     for (int64_t first = 0; first < p->from->cols; first += BATCH) {
         const int32_t count =
             (int32_t)(p->from->cols - first < BATCH ? p->from->cols - first : BATCH);
         p->in.cols = p->out.cols = count * p->parts;
         for (int32_t slot = 0; slot < count; slot++)
             load_column(p, first + slot, slot);
-        HEW_TRY(p->triangles
-                    ? hew_triangles_solve(session->runtime, p->triangles, p->operation != HEW_PLAIN,
-                                          p->in)
-                    : hew_mosaic_apply_on(session->runtime, p->mosaic, p->operation != HEW_PLAIN,
-                                          HEW_SET, p->in, p->out));
+        HEW_TRY(
+            p->triangles
+                ? hew_triangles_solve(host->runtime, p->triangles, p->operation != HEW_PLAIN, p->in)
+                : hew_mosaic_apply_on(host->runtime, p->mosaic, p->operation != HEW_PLAIN, HEW_SET,
+                                      p->in, p->out));
         for (int32_t slot = 0; slot < count; slot++)
             if (!store_column(p, first + slot, slot))
-                return HEW_FAIL(session->error, HEW_BREAKDOWN,
-                                "column %lld of the result overflows", (long long)(first + slot));
+                return HEW_FAIL(host->error, HEW_BREAKDOWN, "column %lld of the result overflows",
+                                (long long)(first + slot));
     }
     return HEW_OK;
 }
@@ -118,10 +118,10 @@ static hew_status pass(passage p, hew_error *error) {
     HEW_TRY(hew_check_output(p.to, n, p.from->cols, given_complex || own_complex, error));
     p.parts = given_complex && !own_complex ? 2 : 1;
 
-    hew_solver *session = p.tree->session;
-    hew_status status = hew_call_begin(session, HEW_SOLVE, error);
+    hew_solver *host = p.tree->host;
+    hew_status status = hew_call_begin(host, HEW_SOLVE, error);
     const int32_t cols = p.parts * (int32_t)(p.from->cols < BATCH ? p.from->cols : BATCH);
-    void *room = hew_allocate(&session->memory, 2 * (int64_t)n * cols, kernels->size);
+    void *room = hew_allocate(&host->memory, 2 * (int64_t)n * cols, kernels->size);
     if (status == HEW_OK && !room)
         status = HEW_OUT_OF_MEMORY;
     if (status == HEW_OK) {
@@ -130,7 +130,7 @@ static hew_status pass(passage p, hew_error *error) {
         status = pass_batches(&p);
     }
     hew_release(room);
-    return hew_call_end(session, status);
+    return hew_call_end(host, status);
 }
 
 hew_status hew_hmatrix_apply(const hew_hmatrix *a, hew_operation operation, const hew_dense *x,
@@ -203,15 +203,15 @@ static hew_status iterate(hew_runtime *runtime, const hew_mosaic *a, const hew_m
 static hew_status estimate(const hew_hmatrix *a, const hew_mosaic *z, double *norm,
                            hew_error *error) {
     HEW_REQUIRE(norm, "the place for the norm", error);
-    hew_solver *session = a->tree->session;
+    hew_solver *host = a->tree->host;
     const int32_t n = a->tree->clusters.size;
-    hew_status status = hew_call_begin(session, HEW_SOLVE, error);
-    void *room = hew_allocate(&session->memory, 2 * (int64_t)n, a->mosaic.kernels->size);
+    hew_status status = hew_call_begin(host, HEW_SOLVE, error);
+    void *room = hew_allocate(&host->memory, 2 * (int64_t)n, a->mosaic.kernels->size);
     if (status == HEW_OK)
-        status = room ? iterate(session->runtime, &a->mosaic, z, hew_view_of(room, n, 1), norm)
+        status = room ? iterate(host->runtime, &a->mosaic, z, hew_view_of(room, n, 1), norm)
                       : HEW_OUT_OF_MEMORY;
     hew_release(room);
-    return hew_call_end(session, status);
+    return hew_call_end(host, status);
 }
 
 hew_status hew_hmatrix_norm(const hew_hmatrix *a, double *norm, hew_error *error) {

@@ -102,7 +102,7 @@ static hew_status launch(void *context, int64_t unused, hew_worker *worker) {
     const compression *c = context;
     hew_mosaic *mosaic = &c->result->mosaic;
     const hew_accuracy accuracy =
-        hew_accuracy_of(&c->result->tree->session->settings, mosaic->kernels->scalar);
+        hew_accuracy_of(&c->result->tree->host->settings, mosaic->kernels->scalar);
     hew_descent *descent = NULL;
     HEW_TRY(hew_descent_create(mosaic, accuracy, sizeof(const hew_schur_blocks *), &descent));
     *(const hew_schur_blocks **)descent->context = &c->blocks;
@@ -114,14 +114,14 @@ static hew_status launch(void *context, int64_t unused, hew_worker *worker) {
 }
 
 static hew_status compress(compression *c, hew_tree *tree, hew_error *error) {
-    hew_status status = hew_call_begin(tree->session, HEW_FACTOR, error);
+    hew_status status = hew_call_begin(tree->host, HEW_FACTOR, error);
     if (status == HEW_OK)
         status = hew_hmatrix_zero(tree, c->blocks.schur->scalar, &c->result);
     if (status == HEW_OK)
-        status = hew_runtime_run(tree->session->runtime, (hew_task){launch, c, 0});
+        status = hew_runtime_run(tree->host->runtime, (hew_task){launch, c, 0});
     if (status == HEW_BREAKDOWN)
         hew_error_write(error, "the Schur complement overflows the matrix's scalar type");
-    return hew_call_end(tree->session, status);
+    return hew_call_end(tree->host, status);
 }
 
 hew_status hew_schur_to_hmatrix(hew_schur *schur, hew_tree *tree, hew_hmatrix **s,

@@ -83,7 +83,7 @@ struct hew_solver {
     const hew_preconditioner_kind *preconditioner_kind;
 };
 
-/* ---- session.c: the frame of a public call ---- */
+/* ---- life.c: the frame of a public call ---- */
 
 /* Even if this fails, the call must be ended. */
 hew_status hew_call_begin(hew_solver *solver, int phase, hew_error *error);
