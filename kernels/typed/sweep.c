@@ -6,7 +6,7 @@
 
 enum {
     GROUP = 4,
-    LOOK_AHEAD = 3072
+    LOOK_AHEAD = 6144
 };
 
 /* An address that need not be valid, and the way it moves. */
