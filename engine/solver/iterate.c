@@ -69,6 +69,9 @@ static double *lowest_at(driver *d, int64_t age) {
 static bool is_slow(driver *d) {
     /* CG has plateaus, and they are longer the longer it has run. */
     int64_t window = d->age / 2 + (hew_plan_is_suspect(d->solver) ? WINDOW / 4 : WINDOW / 2);
+    /* An exact factor is wrong only in its perturbed pivots, each of which costs an iteration. */
+    if (d->solver->plan.eps == 0)
+        window += (int64_t)fmin(d->solver->statistics.perturbed_pivots, 2 * WINDOW);
     window = d->can_improve && window < LAST_WINDOW ? window : LAST_WINDOW;
     if (d->age < window ||
         (hew_is_rough_by_design(&d->solver->settings) && d->krylov == HEW_USE_CG))

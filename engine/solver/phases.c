@@ -93,8 +93,10 @@ static hew_status analyse(hew_solver *solver, const hew_csr *matrix, const hew_d
     solver->plan = (hew_plan){0};
     if (coordinates)
         HEW_TRY(import_points(solver, coordinates));
-    /* The other methods order for themselves, or by labels that may still come. */
-    solver->analysed = solver->settings.method > HEW_LU;
+    /* The other methods order for themselves. Labels that do not fit may yet be replaced. */
+    solver->analysed =
+        (solver->settings.method > HEW_LU && solver->settings.method != HEW_USE_DECOMPOSITION) ||
+        (solver->parts && solver->parts_size != solver->size);
     if (solver->analysed)
         return HEW_OK;
     hew_runtime_label(solver->runtime, "copy the pattern");

@@ -13,7 +13,9 @@
 #define LAST_EPS 1e-9    /* below this, compression no longer pays */
 #define DIRECT_EPS 1e-14 /* drops little more than rounding errors */
 #define EXACT_SHIFT 1e-10
-#define FIRST_FLOOR 1e-9
+#define FIRST_FLOOR                                                                                \
+    1e-7 /* of pivots: lower ones make the entries grow, higher ones change A more */
+#define SECOND_FLOOR 1e-5
 #define LAST_FLOOR 1e-15
 
 /* Of exact Cholesky: in all, and for each unknown. */
@@ -140,6 +142,7 @@ void hew_note_plan(hew_solver *solver, const char *cause) {
                     accuracy, plan->single ? "single" : "double", shift,
                     plan->whole                 ? ", complete pivoting"
                     : plan->floor < FIRST_FLOOR ? ", smaller pivots allowed"
+                    : plan->floor > FIRST_FLOOR ? ", larger pivots"
                     : plan->must_match          ? ", matching"
                                                 : "");
 }
@@ -182,7 +185,7 @@ static bool pivot_harder(const hew_solver *solver, hew_plan *plan) {
     } else if (!solver->matched && !plan->must_match) {
         plan->must_match = true;
     } else if (exact && plan->floor > LAST_FLOOR && solver->statistics.perturbed_pivots > 0) {
-        plan->floor = LAST_FLOOR;
+        plan->floor = plan->floor == FIRST_FLOOR ? SECOND_FLOOR : LAST_FLOOR;
     } else if (exact && !plan->whole && solver->size <= LARGEST_WHOLE) {
         plan->whole = true;
         plan->floor = LAST_FLOOR;
@@ -223,7 +226,7 @@ bool hew_plan_after_blow_up(const hew_solver *solver, hew_plan *next) {
     if (plan->shift == 0 && !plan->damped && hew_is_auto(solver->settings.shift)) {
         *next = *plan;
         next->damped = true;
-        next->shift = plan->method == HEW_CHOLESKY ? EXACT_SHIFT : 100 * FIRST_FLOOR;
+        next->shift = plan->method == HEW_CHOLESKY ? EXACT_SHIFT : 10 * plan->floor;
         return true;
     }
     /* Cholesky is stable as it is, so other pivots would not help. */
