@@ -23,7 +23,7 @@ static void singular_systems_need_a_consistent_right_hand_side(void **state) {
         hew_error error;
         assert_int_equal(try_solving(solver, &b, &error), HEW_BREAKDOWN);
         assert_contains(error.message, "inconsistent");
-        assert_at_most(number_of(solver, "iterations"), 40);
+        assert_at_most(number_of(solver, "iterations"), 60); /* a cycle of GMRES */
         assert_null(strstr(text_of(solver, "actions"), "residual"));
         assert_solves(solver, &a, HEW_PLAIN, 1);
         free(b.values);
