@@ -76,7 +76,8 @@ hew_status start_process(const bench_settings *settings, const trial_plan *plan,
                          pid_t *process, hew_error *error) {
     char program[PATH_MAX + sizeof RANK_PROGRAM];
     TRY(find_program(plan->ranks > 0, program, error));
-    TRY(set_environment(plan->threads, error));
+    /* Hew never uses the threads of OpenBLAS, which spin for a while after they start. */
+    TRY(set_environment(strcmp(plan->solver, "hew") == 0 ? 1 : plan->threads, error));
     char parent[16];
     char job[16];
     char hosts[48];

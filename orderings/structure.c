@@ -5,7 +5,9 @@
 /* A domain's fronts fit in the cache, and its frame is numbered in 16 bits. */
 enum {
     DOMAIN_FRONT = 640,
-    DOMAIN_SIZE = 20000
+    DOMAIN_SIZE = 20000,
+    FEWEST_DOMAINS = 24, /* to share among workers, unless they would be small */
+    SMALL_DOMAIN = 2500
 };
 
 int32_t hew_node_frame_index(const hew_node *node, int32_t position) {
@@ -45,12 +47,15 @@ typedef enum role {
 } role;
 
 static int32_t assign_roles(const hew_fronts *fronts, int32_t leaf_size, uint8_t *roles) {
+    const hew_front *last = fronts->count > 0 ? fronts->at + fronts->count - 1 : NULL;
+    const int32_t size = last ? last->first + last->size : 0;
+    const int32_t largest = hew_max(SMALL_DOMAIN, hew_min(size / FEWEST_DOMAINS, DOMAIN_SIZE));
     int32_t nodes = fronts->count;
     for (int32_t f = 0; f < fronts->count; f++) {
         const hew_front *front = fronts->at + f;
         bool small = front->size <= leaf_size &&
                      front->size + front->boundary_size <= DOMAIN_FRONT &&
-                     front->first + front->size - fronts->at[front->earliest].first <= DOMAIN_SIZE;
+                     front->first + front->size - fronts->at[front->earliest].first <= largest;
         HEW_EACH_CHILD (child, fronts->at, f)
             small &= roles[child] != SEPARATOR;
         roles[f] = small ? DOMAIN_ROOT : SEPARATOR;

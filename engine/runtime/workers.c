@@ -15,7 +15,8 @@
 
 /* In nanoseconds. */
 enum {
-    POLL_INTERVAL = 100000000
+    POLL_INTERVAL = 100000000,
+    POLLS_BEFORE_SEATS = 4
 };
 
 /* The status is relaxed throughout: workers need only see a failure soon, and the caller reads the
@@ -67,7 +68,7 @@ void hew_caller_postpone_poll(hew_caller *caller) {
     caller->next_poll = hew_clock(CLOCK_MONOTONIC_COARSE) + POLL_INTERVAL;
 }
 
-/* Seats are sought at the first poll, so that a short-lived runtime never pays for them. */
+/* Seats are sought only after a few polls, so that a short-lived runtime never pays for them. */
 static void poll_if_due(hew_runtime *runtime) {
     hew_caller *caller = &runtime->caller;
     if (hew_clock(CLOCK_MONOTONIC_COARSE) < caller->next_poll)
@@ -77,7 +78,10 @@ static void poll_if_due(hew_runtime *runtime) {
         record(runtime, caller->poll(caller->poll_context));
         hew_floating_set_mode(runtime->flush);
     }
-    record(runtime, seek_seats(runtime));
+    if (caller->polls < POLLS_BEFORE_SEATS)
+        caller->polls++;
+    else
+        record(runtime, seek_seats(runtime));
     hew_caller_postpone_poll(caller);
 }
 

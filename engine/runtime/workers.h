@@ -30,6 +30,7 @@ struct hew_worker {
 typedef struct hew_caller {
     hew_status (*poll)(void *context);
     void *poll_context;
+    int polls;         /* so far, up to a few */
     int64_t next_poll; /* in nanoseconds */
     fenv_t environment;
     int bells;   /* the workers below this number have one */
