@@ -46,9 +46,8 @@ typedef enum role {
     INSIDE_DOMAIN
 } role;
 
-static int32_t assign_roles(const hew_fronts *fronts, int32_t leaf_size, uint8_t *roles) {
-    const hew_front *last = fronts->count > 0 ? fronts->at + fronts->count - 1 : NULL;
-    const int32_t size = last ? last->first + last->size : 0;
+static int32_t assign_roles(const hew_fronts *fronts, int32_t size, int32_t leaf_size,
+                            uint8_t *roles) {
     const int32_t largest = hew_max(SMALL_DOMAIN, hew_min(size / FEWEST_DOMAINS, DOMAIN_SIZE));
     int32_t nodes = fronts->count;
     for (int32_t f = 0; f < fronts->count; f++) {
@@ -123,8 +122,8 @@ hew_status hew_structure_form_nodes(hew_memory *memory, const hew_fronts *fronts
     uint8_t *roles = hew_allocate(memory, fronts->count, sizeof *roles);
     if (!roles)
         return HEW_OUT_OF_MEMORY;
-    structure->nodes =
-        hew_allocate(memory, assign_roles(fronts, leaf_size, roles), sizeof(hew_node));
+    structure->nodes = hew_allocate(memory, assign_roles(fronts, structure->size, leaf_size, roles),
+                                    sizeof(hew_node));
     if (structure->nodes)
         list_nodes(fronts, roles, structure);
     hew_release(roles);

@@ -2,14 +2,17 @@
 import json
 import os
 import pathlib
+import shutil
 import subprocess
+import tempfile
 
 import numpy as np
 
 MATRIX_CLASS, VECTOR_CLASS = 1211216, 1211214
+NOBODY = 65534
 
-# For Open MPI: this machine only, with more ranks than cores, and as root in a container. BLAS
-# threads of several ranks would fight for the cores.
+# For Open MPI: this machine only, with more ranks than cores. BLAS threads of several ranks would
+# fight for the cores.
 ENVIRONMENT = {
     "OMPI_MCA_plm": "isolated",
     "OMPI_MCA_pml": "ob1",
@@ -19,8 +22,6 @@ ENVIRONMENT = {
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "OMPI_MCA_mpi_yield_when_idle": "1",
     "OMPI_MCA_odls_base_sigkill_timeout": "0",
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OPENBLAS_NUM_THREADS": "1",
     "OMP_THREAD_LIMIT": "1",
 }
@@ -39,12 +40,25 @@ def write_system(path, matrix, b):
 
 def run(build, ranks, systems, options, seconds=120, binding="none"):
     """Returns what was printed, and a dictionary for each system that was finished in time."""
-    folder = pathlib.Path(build).resolve() / "apps" / "petsc"
-    command = ["mpirun", "-n", str(ranks), "--bind-to", binding, "--timeout", str(seconds),
-               folder / "petsc-driver", "-dll_append", folder / "libhewpetsc.so",
-               "-systems", ",".join(map(str, systems)), *options.split()]
-    output = subprocess.run(command, env=os.environ | ENVIRONMENT, text=True, check=False,
-                            stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-                            stderr=subprocess.STDOUT).stdout
+    build = pathlib.Path(build).resolve()
+    # mpirun refuses root, so root runs it as nobody, on copies that nobody can read.
+    account = {"user": NOBODY, "group": NOBODY, "extra_groups": []} if os.geteuid() == 0 else {}
+    with tempfile.TemporaryDirectory() as folder:
+        for file in [build / "apps/petsc/petsc-driver", build / "apps/petsc/libhewpetsc.so",
+                     *filter(pathlib.Path.is_file, build.glob("libhew.so*"))]:
+            os.chmod(shutil.copy(file, folder), 0o755)
+        copies = [shutil.copy(path, f"{folder}/system{i}") for i, path in enumerate(systems)]
+        for copy in copies:
+            os.chmod(copy, 0o644)
+        if account:
+            os.chown(folder, NOBODY, NOBODY)
+        command = ["mpirun", "-n", str(ranks), "--bind-to", binding, "--timeout", str(seconds),
+                   f"{folder}/petsc-driver", "-dll_append", f"{folder}/libhewpetsc.so",
+                   "-systems", ",".join(copies), *options.split()]
+        libraries = os.pathsep.join(filter(None, [folder, os.environ.get("LD_LIBRARY_PATH")]))
+        own = {"HOME": folder, "TMPDIR": folder, "LD_LIBRARY_PATH": libraries}
+        output = subprocess.run(command, env=os.environ | ENVIRONMENT | own, cwd=folder, text=True,
+                                check=False, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                                stderr=subprocess.STDOUT, **account).stdout
     results = [json.loads(line) for line in output.splitlines() if line.startswith('{"reason"')]
     return output, [result | {"residual": float(result["residual"])} for result in results]

@@ -170,7 +170,7 @@ static bool is_on_one_core(int worker) {
     return worker == 0 || hew_processors_cores(&allowed, "") == 1;
 }
 
-/* The run lasts until the first poll, which is also when workers take their seats. */
+/* Each run lasts until its first poll, and workers take their seats at the fifth. */
 static void cancelling_and_pinning_leave_the_callers_affinity(void **state) {
     (void)state;
     hew_processors before;
@@ -180,7 +180,8 @@ static void cancelling_and_pinning_leave_the_callers_affinity(void **state) {
     fixture_open(&with, hew_processors_cores(&before, ""));
     atomic_int unpolled = 1;
     hew_runtime_set_poll(with.runtime, cancel, &unpolled);
-    assert_int_equal(hew_runtime_for(with.runtime, 4, respawn, NULL), HEW_CANCELLED);
+    for (int poll = 0; poll < 5; poll++)
+        assert_int_equal(hew_runtime_for(with.runtime, 4, respawn, NULL), HEW_CANCELLED);
     hew_runtime_set_poll(with.runtime, NULL, NULL);
     assert_on_every_worker(with.runtime, is_on_one_core);
     hew_processors_allowed(&after);
