@@ -1,7 +1,5 @@
 #include "kernels/kernels.h"
 
-#include "kernels/lanes.h"
-
 #define DECLARE(set)                                                                               \
     extern const hew_kernels hew_d_##set##_table, hew_s_##set##_table, hew_z_##set##_table,        \
         hew_c_##set##_table
@@ -28,14 +26,4 @@ const hew_kernels *hew_kernels_with(hew_scalar scalar, hew_instructions instruct
 const hew_kernels *hew_kernels_for(hew_scalar scalar) {
     const hew_kernels *wide = hew_kernels_with(scalar, HEW_AVX2);
     return wide ? wide : hew_kernels_with(scalar, HEW_PORTABLE);
-}
-
-const hew_lane_kernels *hew_lane_kernels_for(bool is_complex) {
-    extern const hew_lane_kernels hew_d_portable_lanes, hew_z_portable_lanes;
-#ifdef __x86_64__
-    extern const hew_lane_kernels hew_d_avx2_lanes, hew_z_avx2_lanes;
-    if (hew_kernels_with(HEW_DOUBLE, HEW_AVX2))
-        return is_complex ? &hew_z_avx2_lanes : &hew_d_avx2_lanes;
-#endif
-    return is_complex ? &hew_z_portable_lanes : &hew_d_portable_lanes;
 }

@@ -27,7 +27,8 @@ typedef struct hew_transfer {
 } hew_transfer;
 
 enum {
-    HEW_SWEEP_SLACK = 16
+    HEW_SWEEP_SLACK = 16,
+    HEW_MOST_LANES = 16
 };
 
 typedef struct hew_kernels {
@@ -99,16 +100,30 @@ typedef struct hew_kernels {
     void (*load)(hew_view x, hew_view vectors, hew_transfer transfer);
     void (*store)(hew_view x, hew_view vectors, hew_transfer transfer);
 
-    /* ---- Sparse products ---- */
+    /* ---- The steps of a Krylov method, on up to HEW_MOST_LANES vectors that lie interleaved.
+     * Sums and factors have an entry for each of these lanes. ---- */
 
-    /* y[i] = (A x)[i] for first <= i < end, where A has this table's scalars. */
-    void (*sparse_multiply)(const hew_sparse *a, int32_t first, int32_t end, const void *x,
-                            void *y);
-    /* x^H y, and y <- alpha x + beta y, where beta = 0 ignores what y held. */
-    double complex (*dot)(int32_t count, const void *x, const void *y);
-    void (*combine)(int32_t count, double complex alpha, const void *x, double complex beta,
-                    void *y);
+    /* Entries `first` to `end` - 1 of y = A x, where A has this table's scalars. */
+    void (*sparse_multiply)(int32_t lanes, const hew_sparse *a, int32_t first, int32_t end,
+                            const void *x, void *y);
+    /* x^H y */
+    void (*dot)(int32_t lanes, int32_t count, const void *x, const void *y, double complex *sums);
+    /* y <- alpha x + beta y. With one lane, beta = 0 ignores what y held. */
+    void (*combine)(int32_t lanes, int32_t count, const double complex *alpha, const void *x,
+                    const double complex *beta, void *y);
 } hew_kernels;
+
+static inline double complex hew_dot_one(const hew_kernels *kernels, int32_t count, const void *x,
+                                         const void *y) {
+    double complex sum = 0;
+    kernels->dot(1, count, x, y, &sum);
+    return sum;
+}
+
+static inline void hew_combine_one(const hew_kernels *kernels, int32_t count, double complex alpha,
+                                   const void *x, double complex beta, void *y) {
+    kernels->combine(1, count, &alpha, x, &beta, y);
+}
 
 typedef enum hew_instructions {
     HEW_PORTABLE,

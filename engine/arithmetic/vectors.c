@@ -162,9 +162,9 @@ static double normalise(const hew_kernels *kernels, hew_view x) {
     for (int32_t i = 0; i < x.rows; i++)
         hew_scalar_store(kernels->scalar, x.at, i,
                          scale * hew_scalar_load(kernels->scalar, x.at, i));
-    const double length = sqrt(creal(kernels->dot(x.rows, x.at, x.at)));
+    const double length = sqrt(creal(hew_dot_one(kernels, x.rows, x.at, x.at)));
     if (length > 0)
-        kernels->combine(x.rows, 1 / length, x.at, 0, x.at);
+        hew_combine_one(kernels, x.rows, 1 / length, x.at, 0, x.at);
     return length / scale;
 }
 

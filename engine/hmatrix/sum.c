@@ -164,8 +164,8 @@ hew_status hew_sum_settle(hew_sum *sum) {
 static void combine(const hew_kernels *kernels, double complex weight, hew_view from, double keep,
                     hew_view to) {
     for (int32_t j = 0; j < to.cols; j++)
-        kernels->combine(to.rows, weight, hew_view_cols(from, kernels->size, j, 1).at, keep,
-                         hew_view_cols(to, kernels->size, j, 1).at);
+        hew_combine_one(kernels, to.rows, weight, hew_view_cols(from, kernels->size, j, 1).at, keep,
+                        hew_view_cols(to, kernels->size, j, 1).at);
 }
 
 static hew_status add_dense_block(hew_sum *sum, hew_view values, bool transposed, int32_t row,

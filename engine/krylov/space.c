@@ -62,8 +62,8 @@ static hew_status run_stretch(void *context, int64_t stretch, hew_worker *worker
     hew_worker_label(worker, "vector operation");
     const step *s = context;
     const hew_space *space = s->space;
-    const hew_lane_kernels *kernels = hew_lane_kernels_for(space->matrix->is_complex);
-    const size_t size = space->kernels->size;
+    const hew_kernels *kernels = space->kernels;
+    const size_t size = kernels->size;
     const int32_t first = (int32_t)(stretch * STRETCH);
     const int32_t count = hew_min(STRETCH, space->matrix->pattern.size - first);
     const hew_view x = hew_view_cols(whole(space, s->x, s->operation == PUT ? 1 : space->lanes),
@@ -75,23 +75,22 @@ static hew_status run_stretch(void *context, int64_t stretch, hew_worker *worker
         memset(y.at, 0, (size_t)(count * y.rows) * size);
         break;
     case COMBINE:
-        space->kernels->combine(count * y.rows, s->alpha->at[0], x.at, s->beta->at[0], y.at);
+        kernels->combine(1, count * y.rows, s->alpha->at, x.at, s->beta->at, y.at);
         break;
     case COMBINE_EACH:
-        kernels->combine(s->alpha, x, s->beta, y);
+        kernels->combine(y.rows, count, s->alpha->at, x.at, s->beta->at, y.at);
         break;
     case PUT:
-        space->kernels->copy(hew_view_rows(y, size, s->lane, 1), x);
+        kernels->copy(hew_view_rows(y, size, s->lane, 1), x);
         break;
     case GET:
-        space->kernels->copy(y, hew_view_rows(x, size, s->lane, 1));
+        kernels->copy(y, hew_view_rows(x, size, s->lane, 1));
         break;
     case DOT:
-        kernels->dot(x, y, space->sums + stretch);
+        kernels->dot(y.rows, count, x.at, y.at, space->sums[stretch].at);
         break;
     case MULTIPLY:
-        kernels->multiply(space->matrix, first, first + count, whole(space, s->x, x.rows),
-                          whole(space, s->y, x.rows));
+        kernels->sparse_multiply(y.rows, space->matrix, first, first + count, s->x, s->y);
         break;
     case SUBTRACT_PRECISELY:
         hew_sparse_subtract_precisely(space->matrix, first, first + count, s->x, s->y);

@@ -11,7 +11,11 @@
 
 #include "engine/runtime/runtime.h"
 #include "kernels/kernels.h"
-#include "kernels/lanes.h"
+
+/* A number for each lane. */
+typedef struct hew_lanes {
+    double complex at[HEW_MOST_LANES];
+} hew_lanes;
 
 typedef struct hew_space {
     hew_runtime *runtime;

@@ -72,9 +72,10 @@ void typed_backward_one(hew_block_list factor, void *values, int32_t size);
 void typed_load(hew_view x, hew_view vectors, hew_transfer transfer);
 void typed_store(hew_view x, hew_view vectors, hew_transfer transfer);
 
-void typed_sparse_multiply(const hew_sparse *a, int32_t first, int32_t end, const void *x, void *y);
-double complex typed_dot(int32_t count, const void *x, const void *y);
-void typed_combine(int32_t count, double complex alpha, const void *x, double complex beta,
-                   void *y);
+void typed_sparse_multiply(int32_t lanes, const hew_sparse *a, int32_t first, int32_t end,
+                           const void *x, void *y);
+void typed_dot(int32_t lanes, int32_t count, const void *x, const void *y, double complex *sums);
+void typed_combine(int32_t lanes, int32_t count, const double complex *alpha, const void *x,
+                   const double complex *beta, void *y);
 
 #endif

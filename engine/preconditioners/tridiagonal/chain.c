@@ -80,7 +80,7 @@ hew_status hew_chain_apply(const hew_chain *chain, hew_runtime *runtime, bool tr
         hew_step *step = chain->steps + s;
         hew_set_upper(chain, step + 1, transposed, part_of(chain, step + 1), correction);
         HEW_TRY(hew_chain_solve(chain, runtime, step, transposed, correction));
-        chain->kernels->combine(step->size, -1, correction, 1, part_of(chain, step));
+        hew_combine_one(chain->kernels, step->size, -1, correction, 1, part_of(chain, step));
     }
     permute(chain, false, chain->ordered, x);
     return HEW_OK;

@@ -235,12 +235,13 @@ static hew_status check_growth(builder *b) {
     uint64_t seed = 1;
     for (int32_t i = 0; i < chain->size; i++)
         hew_scalar_store(kernels->scalar, probe, i, hew_random_signed(&seed));
-    kernels->sparse_multiply(b->build->matrix, 0, chain->size, probe, y);
+    kernels->sparse_multiply(1, b->build->matrix, 0, chain->size, probe, y);
     HEW_TRY(hew_chain_apply(chain, b->build->runtime, false, y, z));
-    const double left = creal(kernels->dot(chain->size, z, z));
+    const double left = creal(hew_dot_one(kernels, chain->size, z, z));
     HEW_TRY(hew_chain_apply(chain, b->build->runtime, false, probe, y));
-    kernels->sparse_multiply(b->build->matrix, 0, chain->size, y, z);
-    const double growth = sqrt(fmin(left, creal(kernels->dot(chain->size, z, z))) / chain->size);
+    kernels->sparse_multiply(1, b->build->matrix, 0, chain->size, y, z);
+    const double growth =
+        sqrt(fmin(left, creal(hew_dot_one(kernels, chain->size, z, z))) / chain->size);
     if (growth <= MOST_GROWTH)
         return HEW_OK;
     return HEW_FAIL(b->build->error, HEW_BREAKDOWN,

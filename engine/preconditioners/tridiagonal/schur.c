@@ -72,7 +72,7 @@ hew_status hew_schur_diagonal(hew_stage *stage, int variant, void *diagonal) {
         touches[step->lower.links[i].later] = true;
     double xi[2];
     HEW_TRY(hew_least_couplings(stage, touches, xi));
-    stage->chain->kernels->sparse_multiply(&stage->block, 0, step->size, e, sums);
+    stage->chain->kernels->sparse_multiply(1, &stage->block, 0, step->size, e, sums);
     for (int side = 0; side < 2; side++) {
         const face f = {touches, side ? step->split : 0, side ? step->size : step->split};
         const double alpha =
@@ -102,12 +102,12 @@ static hew_status match_row_sums(hew_stage *stage, const void *u, double *betwee
     void *solved = hew_stage_vector(stage);
     if (!z || !r || !solved)
         return HEW_OUT_OF_MEMORY;
-    chain->kernels->combine(before->size, 1, u, 0, z);
+    hew_combine_one(chain->kernels, before->size, 1, u, 0, z);
     HEW_TRY(hew_chain_solve(chain, stage->runtime, before, false, z));
     HEW_TRY(carry_over(stage, z, solved));
     hew_set_upper(chain, stage->step, false, solved, r);
-    chain->kernels->combine(before->size, 1, u, -1, r);
-    chain->kernels->combine(before->size, 1, r, 0, solved);
+    hew_combine_one(chain->kernels, before->size, 1, u, -1, r);
+    hew_combine_one(chain->kernels, before->size, 1, r, 0, solved);
     HEW_TRY(hew_pivot_solve(&before->pivot, stage->runtime, false, solved));
     for (int32_t i = 0; i < before->size; i++) {
         const double d = (real_at(stage, z, i) - real_at(stage, solved, i)) / real_at(stage, r, i);

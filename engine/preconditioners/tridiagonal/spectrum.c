@@ -31,24 +31,24 @@ typedef struct lanczos {
 
 /* Takes in a new current vector, and its weighted form. */
 static void normalise(lanczos *l) {
-    const double norm = sqrt(creal(l->kernels->dot(l->size, l->current, l->weighted)));
+    const double norm = sqrt(creal(hew_dot_one(l->kernels, l->size, l->current, l->weighted)));
     l->beta[l->rounds] = norm;
     l->ended = l->rounds == MOST_ROUNDS || !isfinite(norm) ||
                norm <= (l->rounds > 0 ? INVARIANT * fabs(l->alpha[l->rounds - 1]) : 0);
     if (l->ended)
         return;
-    l->kernels->combine(l->size, 1 / norm, l->current, 0, l->current);
+    hew_combine_one(l->kernels, l->size, 1 / norm, l->current, 0, l->current);
     if (l->weighted != l->current)
-        l->kernels->combine(l->size, 1 / norm, l->weighted, 0, l->weighted);
+        hew_combine_one(l->kernels, l->size, 1 / norm, l->weighted, 0, l->weighted);
 }
 
 /* Takes in the image, and leaves the next vector as the current one. */
 static void advance(lanczos *l) {
-    const double alpha = creal(l->kernels->dot(l->size, l->weighted, l->image));
-    l->kernels->combine(l->size, -alpha, l->current, 1, l->image);
-    l->kernels->combine(l->size, -l->beta[l->rounds], l->previous, 1, l->image);
-    l->kernels->combine(l->size, 1, l->current, 0, l->previous);
-    l->kernels->combine(l->size, 1, l->image, 0, l->current);
+    const double alpha = creal(hew_dot_one(l->kernels, l->size, l->weighted, l->image));
+    hew_combine_one(l->kernels, l->size, -alpha, l->current, 1, l->image);
+    hew_combine_one(l->kernels, l->size, -l->beta[l->rounds], l->previous, 1, l->image);
+    hew_combine_one(l->kernels, l->size, 1, l->current, 0, l->previous);
+    hew_combine_one(l->kernels, l->size, 1, l->image, 0, l->current);
     l->alpha[l->rounds++] = alpha;
 }
 
@@ -135,11 +135,11 @@ hew_status hew_greatest_ratio(hew_stage *stage, double *greatest) {
     start_positive(stage, l.current);
     *greatest = NAN;
     for (;;) {
-        l.kernels->sparse_multiply(&stage->block, 0, l.size, l.current, l.weighted);
+        l.kernels->sparse_multiply(1, &stage->block, 0, l.size, l.current, l.weighted);
         normalise(&l);
         if (l.ended)
             return HEW_OK;
-        l.kernels->combine(l.size, 1, l.weighted, 0, l.image);
+        hew_combine_one(l.kernels, l.size, 1, l.weighted, 0, l.image);
         HEW_TRY(hew_chain_solve(stage->chain, stage->runtime, stage->step, false, l.image));
         advance(&l);
         const double before = *greatest;
