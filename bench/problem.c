@@ -104,7 +104,7 @@ static hew_status load_gallery(const bench_settings *settings, bench_problem *pr
                                hew_error *error) {
     gallery_problem model;
     TRY(gallery_create(settings->source, settings->size,
-                       statistic_integer(settings->solver, "memory_limit"), &model, error));
+                       statistic_integer(settings->solver, "max_memory"), &model, error));
     const hew_status status =
         share(settings->rhs_count, &model.matrix, &model.rhs,
               settings->geometric ? &model.coordinates : NULL, problem, error);

@@ -90,7 +90,7 @@ static hew_status start(const command_syntax *syntax, application_body *body, ch
         print_help(syntax);
         return HEW_OK;
     }
-    app->max_memory = statistic_integer(app->solver, "memory_limit");
+    app->max_memory = statistic_integer(app->solver, "max_memory");
     app->output = strcmp(syntax->flags[0].name, "-o") == 0 ? app->line.values[0] : NULL;
     if (app->output && strcmp(app->output, "-") == 0)
         return FAIL(error, HEW_BAD_ARGUMENT, "-o needs a file; standard output has the report");

@@ -60,7 +60,7 @@ static hew_status run_gallery(const invocation *call, hew_error *error) {
     TRY(name_output(operands[2], "_xyz.mtx", paths.coordinates, error));
 
     gallery_problem problem;
-    TRY(gallery_create(operands[0], size, statistic_integer(call->solver, "memory_limit"), &problem,
+    TRY(gallery_create(operands[0], size, statistic_integer(call->solver, "max_memory"), &problem,
                        error));
     hew_status status = HEW_OK;
     if (problem.parts)

@@ -73,7 +73,7 @@ static hew_status invert(const invocation *call, invert_job *job, hew_error *err
         .paths[INPUT_MATRIX] = call->line.operands[0],
         .paths[INPUT_COORDINATES] = call->line.values[FLAG_COORDINATES],
         .without_rhs = true,
-        .max_memory = statistic_integer(call->solver, "memory_limit"),
+        .max_memory = statistic_integer(call->solver, "max_memory"),
     };
     const inputs *system = &job->system;
     TRY(inputs_read(&request, &job->system, error));

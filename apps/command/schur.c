@@ -52,7 +52,7 @@ static hew_status execute(const invocation *call, schur_job *job, hew_error *err
         .paths[INPUT_COORDINATES] = call->line.values[FLAG_COORDINATES],
         .paths[INPUT_KEPT] = call->line.values[FLAG_KEEP],
         .without_rhs = true,
-        .max_memory = statistic_integer(call->solver, "memory_limit"),
+        .max_memory = statistic_integer(call->solver, "max_memory"),
     };
     const inputs *system = &job->system;
     TRY(inputs_read(&request, &job->system, error));

@@ -52,7 +52,7 @@ static hew_status plan(const invocation *call, solve_job *job, hew_error *error)
         .paths[INPUT_COORDINATES] = flags[FLAG_COORDINATES],
         .paths[INPUT_PARTS] = flags[FLAG_PARTS],
         .ones = flags[FLAG_ONES] != NULL,
-        .max_memory = statistic_integer(call->solver, "memory_limit"),
+        .max_memory = statistic_integer(call->solver, "max_memory"),
     };
     if (flags[FLAG_TRANSPOSE])
         job->request.operation = HEW_TRANSPOSE;

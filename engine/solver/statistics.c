@@ -43,7 +43,7 @@ static const struct {
     ROW("threads", INTEGER, threads, "workers"),
     ROW("factor_bytes", INTEGER, factor_bytes, "size of the factor, with its indices"),
     ROW("peak_bytes", INTEGER, peak_bytes, "the most that the solver has held"),
-    ROW("memory_limit", INTEGER, memory_limit, "the most that it may hold"),
+    ROW("max_memory", INTEGER, memory_limit, "the most that it may hold"),
     ROW("factorisations", INTEGER, factorisations, "attempts for the present values"),
     ROW("perturbed_pivots", INTEGER, perturbed_pivots, "pivots that were too small, and raised"),
     ROW("negative_pivots", INTEGER, negative_pivots, "of a real symmetric or Hermitian factor"),

@@ -103,7 +103,7 @@ class Factors(Case):
         factor = hew.factor(a, coordinates=np.indices((6, 6, 6)).reshape(3, -1).T, max_memory="1G")
         x = factor.solve(b, tol=1e-6)
         statistics = factor.statistics
-        self.assertEqual([statistics[name] for name in ["n", "method", "memory_limit"]],
+        self.assertEqual([statistics[name] for name in ["n", "method", "max_memory"]],
                          [216, "cholesky", 2**30])
         self.assertIs(statistics["converged"], True)
         self.assertAlmostEqual(statistics["residual"],

@@ -16,7 +16,7 @@ static void assert_fails(hew_status status, hew_status expected, const char *cau
 static void options_are_checked(void **state) {
     (void)state;
     hew_solver *solver = solver_with("max-memory=1.5GiB");
-    assert_int_equal(number_of(solver, "memory_limit"), 3 << 29);
+    assert_int_equal(number_of(solver, "max_memory"), 3 << 29);
     for (int i = 0; hew_option_at(i); i++)
         assert_ok(hew_solver_set(solver, hew_option_at(i)->name, hew_option_at(i)->initial, NULL));
     const char *const cases[][3] = {
