@@ -142,7 +142,7 @@ hew_status hew_hmatrix_apply(const hew_hmatrix *a, hew_operation operation, cons
         error);
 }
 
-hew_status hew_hfactor_solve(const hew_hfactor *factor, hew_operation operation, const hew_dense *b,
+hew_status hew_hfactor_apply(const hew_hfactor *factor, hew_operation operation, const hew_dense *b,
                              const hew_dense *x, hew_error *error) {
     HEW_REQUIRE(factor, "the factor", error);
     return pass((passage){.tree = factor->tree,

@@ -84,8 +84,9 @@ HEW_API hew_status hew_hmatrix_invert(const hew_hmatrix *a, hew_hmatrix **invers
                                       hew_error *error);
 HEW_API hew_status hew_hmatrix_factor(const hew_hmatrix *a, hew_hfactor **factor, hew_error *error);
 
-/* Substitutes once, without iterating. x is complex if the factor or b is, and may be b. */
-HEW_API hew_status hew_hfactor_solve(const hew_hfactor *factor, hew_operation operation,
+/* Applies the factor's inverse once, as hew_solver_apply does: nothing checks the residual. x is
+ * complex if the factor or b is, and may be b. */
+HEW_API hew_status hew_hfactor_apply(const hew_hfactor *factor, hew_operation operation,
                                      const hew_dense *b, const hew_dense *x, hew_error *error);
 
 /* Accepts NULL. */

@@ -113,7 +113,7 @@ static hew_status use_everything(const sample *s, double *x, hew_error *error) {
     status = status ? status : hew_hmatrix_multiply(one, m[0], m[1], one, m[2], error);
     status = status ? status : hew_hmatrix_factor(m[0], &factor, error);
     status = status ? status : hew_hmatrix_diagonal(m[2], &vector, error);
-    status = status ? status : hew_hfactor_solve(factor, HEW_PLAIN, &vector, &vector, error);
+    status = status ? status : hew_hfactor_apply(factor, HEW_PLAIN, &vector, &vector, error);
     hew_tree_destroy(tree);
     hew_hfactor_destroy(factor);
     for (int i = 0; i < 3; i++)

@@ -111,7 +111,7 @@ static void check_vectors(const trial *t) {
         assert_at_most(relative_error(count, y, wanted), rounding(t));
 
         dense_multiply(t->n, VECTORS, 1, op, t->samples[0].dense, x, 0, y);
-        assert_ok(hew_hfactor_solve(factor, op, &to, &to, NULL));
+        assert_ok(hew_hfactor_apply(factor, op, &to, &to, NULL));
         assert_at_most(relative_error(count, y, x), 5 * t->eps);
     }
     hew_hfactor_destroy(factor);

@@ -18,7 +18,7 @@ static void check(flavour kind, hew_clustering clustering) {
     for (int operation = 0; operation < 3; operation++) {
         for (int run = 0; run < 2; run++) {
             assert_ok(hew_tree_set_number(tree, "threads", run ? 4 : 1, NULL));
-            assert_ok(hew_hfactor_solve(factor, (hew_operation)operation, &b, x + run, NULL));
+            assert_ok(hew_hfactor_apply(factor, (hew_operation)operation, &b, x + run, NULL));
         }
         assert_at_most(residual_of(&a, (hew_operation)operation, &b, x), 1e-6);
         assert_memory_equal(x[0].values, x[1].values, 2 * (size_t)a.size * sizeof(double complex));
