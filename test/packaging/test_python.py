@@ -100,7 +100,7 @@ class Factors(Case):
 
     def test_statistics_and_guess(self):
         a, b = grid_matrix(6), random(216)
-        factor = hew.factor(a, coordinates=np.indices((6, 6, 6)).reshape(3, -1).T, max_memory="1G")
+        factor = hew.factor(a, coords=np.indices((6, 6, 6)).reshape(3, -1).T, max_memory="1G")
         x = factor.solve(b, tol=1e-6)
         statistics = factor.statistics
         self.assertEqual([statistics[name] for name in ["n", "method", "max_memory"]],

@@ -25,7 +25,7 @@ class Factor(LinearOperator):
 
     __module__ = "hew"
 
-    def __init__(self, A: Any, *, coordinates: ArrayLike | None = None, nearby: Any = None,
+    def __init__(self, A: Any, *, coords: ArrayLike | None = None, nearby: Any = None,
                  parts: ArrayLike | None = None, **options: Option) -> None:
         matrix = _arrays.sparse(A)
         super().__init__(matrix.data.dtype, (matrix.rows, matrix.cols))
@@ -34,7 +34,7 @@ class Factor(LinearOperator):
         self._set(options)
         if parts is not None:
             check(_native.set_parts(self._solver, _arrays.labels(parts)))
-        points = None if coordinates is None else _arrays.dense(coordinates)
+        points = None if coords is None else _arrays.dense(coords)
         check(_native.analyse(self._solver, matrix, points))
         self._factor(matrix, nearby)
 
@@ -102,15 +102,15 @@ class Factor(LinearOperator):
     _rmatvec = _rmatmat
 
 
-def factor(A: Any, *, coordinates: ArrayLike | None = None, nearby: Any = None,
+def factor(A: Any, *, coords: ArrayLike | None = None, nearby: Any = None,
            parts: ArrayLike | None = None, **options: Option) -> Factor:
     """Factors a square SciPy sparse matrix, real or complex.
 
-    coordinates holds a point of 1 to 3 columns for each unknown. nearby is a matrix to factor in
+    coords holds a point of 1 to 3 columns for each unknown. nearby is a matrix to factor in
     place of A, while solves iterate on A. parts labels each unknown with its subdomain or stripe.
     The options are those of the library with "_" for "-", as in tol=1e-10, max_memory="8G".
     """
-    return Factor(A, coordinates=coordinates, nearby=nearby, parts=parts, **options)
+    return Factor(A, coords=coords, nearby=nearby, parts=parts, **options)
 
 
 def solve(A: Any, b: ArrayLike, *, x0: ArrayLike | None = None, trans: Trans = "N",
