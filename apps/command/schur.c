@@ -26,7 +26,8 @@ typedef struct schur_job {
     inputs system;
     hew_dense complement;
     FILE *summary;
-    double seconds;
+    double seconds_to_factor;
+    double seconds_to_form;
 } schur_job;
 
 static hew_status plan(const invocation *call, schur_job *job, hew_error *error) {
@@ -70,8 +71,10 @@ static hew_status execute(const invocation *call, schur_job *job, hew_error *err
     const double start = wall_clock();
     TRY(hew_schur_factor(job->schur, system->matrix, system->coordinates, system->kept, count,
                          error));
+    const double factored = wall_clock();
     TRY(hew_schur_to_dense(job->schur, &job->complement, error));
-    job->seconds = wall_clock() - start;
+    job->seconds_to_factor = factored - start;
+    job->seconds_to_form = wall_clock() - factored;
     return hew_file_write_dense(call->line.values[FLAG_OUTPUT], &job->complement, error);
 }
 
@@ -80,11 +83,16 @@ static void report(const invocation *call, const schur_job *job) {
     if (call->json) {
         json_integer(call->json, "n", size);
         json_integer(call->json, "kept", job->system.kept_count);
-        json_real(call->json, "seconds", job->seconds);
+        json_open_object(call->json, "seconds");
+        json_real(call->json, "factor", job->seconds_to_factor);
+        json_real(call->json, "complement", job->seconds_to_form);
+        json_close_object(call->json);
         return;
     }
-    fprintf(job->summary, "kept      %" PRId64 " of %" PRId64 " unknowns\nseconds   %.2f\n",
-            job->system.kept_count, size, job->seconds);
+    fprintf(job->summary, "kept      %" PRId64 " of %" PRId64 " unknowns\n", job->system.kept_count,
+            size);
+    fprintf(job->summary, "seconds   factor %.2f, complement %.2f\n", job->seconds_to_factor,
+            job->seconds_to_form);
     if (job->summary == stdout)
         printf("written   %s\n", call->line.values[FLAG_OUTPUT]);
 }
