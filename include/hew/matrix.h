@@ -1,6 +1,6 @@
 /* Descriptions of the caller's arrays. They own nothing, and Hew keeps no pointer into them after a
  * call returns. Fields left at zero mean real double precision, 32-bit indices counted from 0, and
- * every entry stored. */
+ * every entry stored. The caller allocates them, so their layout is final. */
 #ifndef HEW_MATRIX_H
 #define HEW_MATRIX_H
 

@@ -1,7 +1,8 @@
 """usage: names.py BUILD [--add]
 
-Fails if a public name in names.txt has disappeared from a build. --add first adds the new ones.
+Fails if a line of names.txt no longer holds for a build. --add first adds what is new.
 """
+import ast
 import ctypes
 import json
 import pathlib
@@ -11,15 +12,46 @@ import sys
 import tempfile
 
 LIST = pathlib.Path(__file__).with_name("names.txt")
+SOURCES = pathlib.Path(__file__).resolve().parents[2]
 
-# The runs whose JSON keys are public, on the files that command_names makes.
+# A field added to one of these would lie outside the memory of a compiled program.
+CALLER_ALLOCATES = ["hew_csr", "hew_dense", "hew_error", "hew_number"]
+
+# The runs whose JSON keys and exit statuses are public, on the files that command_names makes.
 RUNS = [
     "info p.mtx",
     "invert p.mtx",
     "schur p.mtx --keep keep -o s.mtx",
     "solve p.mtx",
+    "solve p.mtx --tol 1e-30",
+    "solve zero.mtx -b keep",
+    "solve p.mtx --tol many",
     "solve missing.mtx",
+    "solve p.mtx --max-memory 1K",
+    "solve p.mtx -o /dev/full",
 ]
+
+
+def signature(parameters):
+    """The types alone, since a parameter's name binds nobody."""
+    return ", ".join(re.sub(r"(?<=[ *])\w+$", "", each).strip() for each in parameters.split(", "))
+
+
+def header_names():
+    text = "".join(path.read_text() for path in sorted((SOURCES / "include/hew").glob("*.h")))
+    text = re.sub(r"/\*.*?\*/", "", text, flags=re.S)
+    yield from (f"macro {name}" for name in re.findall(r"#define (HEW_\w+) \d", text))
+    text = " ".join(re.sub(r"#.*", "", text).split())
+    for name, value in re.findall(r"(HEW_\w+) = (\d+)", text):
+        yield f"enum {name} = {value}"
+    for result, name, parameters in re.findall(
+            r"(?:HEW_API|typedef) ([\w *]+?)(hew_\w+|\(\*hew_\w+\))\((.*?)\);", text):
+        yield f"function {name}({signature(parameters)}) {result.strip()}"
+    for name, body in re.findall(r"typedef struct (\w+) \{(.*?)\}", text):
+        fields = body.split(";")[:-1]
+        yield from (f"struct {name} {i}: {field.strip()}" for i, field in enumerate(fields))
+        if name in CALLER_ALLOCATES:
+            yield f"struct {name} ends after {len(fields)}"
 
 
 def symbols(library):
@@ -27,14 +59,26 @@ def symbols(library):
     return {f"symbol {line.split()[-1]}" for line in table.splitlines()}
 
 
-def table_names(library, kind, function):
-    """Options and statistics are structures that begin with their name."""
-    entry_at = getattr(ctypes.CDLL(str(library)), function)
-    entry_at.restype = ctypes.POINTER(ctypes.c_char_p)
-    names = set()
-    while entry := entry_at(len(names)):
-        names.add(f"{kind} {entry[0].decode()}")
-    return names
+def table(function, second_field):
+    """The first two fields of each option or statistic."""
+    class Entry(ctypes.Structure):
+        _fields_ = [("name", ctypes.c_char_p), ("second", second_field)]
+
+    function.restype = ctypes.POINTER(Entry)
+    index = 0
+    while entry := function(index):
+        yield entry[0].name.decode(), entry[0].second
+        index += 1
+
+
+def library_names(path):
+    library = ctypes.CDLL(str(path))
+    for name, argument in table(library.hew_option_at, ctypes.c_char_p):
+        yield f"option {name}"
+        if b"|" in argument:
+            yield from (f"option {name} {choice}" for choice in argument.decode().split("|"))
+    for name, kind in table(library.hew_statistic_at, ctypes.c_int):
+        yield f"statistic {name} of type {kind}"
 
 
 def keys(value, prefix=""):
@@ -43,26 +87,55 @@ def keys(value, prefix=""):
 
 
 def command_names(command):
-    def output(words):
+    def run(words):
         return subprocess.run([command, *words.split()], cwd=folder, text=True, check=False,
-                              capture_output=True).stdout
+                              capture_output=True)
 
     with tempfile.TemporaryDirectory() as folder:
-        output("gallery poisson 4 p")
+        for name in re.findall(r"^Usage: hew (\w+)", run("--help").stdout, re.M):
+            for word in re.findall(r"^  (\S+)", run(f"{name} --help").stdout, re.M):
+                yield f"command {name} {word}"
+        run("gallery poisson 4 p")
         pathlib.Path(folder, "keep").write_text("1\n2\n")
-        names = {f"flag {flag}" for flag in re.findall(r"^ +(--?\w[\w-]*)", output("--help"), re.M)}
-        for run in RUNS:
-            names |= {f"json {run.split()[0]} {key}"
-                      for key in keys(json.loads(output(run + " --json")))}
-    return names
+        pathlib.Path(folder, "zero.mtx").write_text(
+            "%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n1 1 1\n")
+        for words in RUNS:
+            result = run(words + " --json")
+            answer = json.loads(result.stdout)
+            yield f"exit {result.returncode} {answer['status']}"
+            yield from (f"json {words.split()[0]} {key}" for key in keys(answer))
+
+
+def definition_names(node, prefix):
+    name = f"{prefix}.{node.name}"
+    yield f"python {name}"
+    if isinstance(node, ast.FunctionDef):
+        yield from (f"python {name} {i}: {each.arg}" for i, each in enumerate(node.args.args))
+        yield from (f"python {name} {each.arg}=" for each in node.args.kwonlyargs)
+        return
+    for member in node.body:
+        if isinstance(member, ast.AnnAssign):
+            yield f"python {name}.{member.target.id}"
+        elif isinstance(member, ast.FunctionDef) and not re.match("_[a-z]", member.name):
+            yield from definition_names(member, name)
+
+
+def python_names():
+    """From the sources, so that builds without the package check it too."""
+    nodes = [node for path in (SOURCES / "apps/python/hew").glob("*.py")
+             for node in ast.parse(path.read_text()).body]
+    exported = next(ast.literal_eval(node.value) for node in nodes
+                    if ast.unparse(node).startswith("__all__"))
+    for node in nodes:
+        if isinstance(node, (ast.FunctionDef, ast.ClassDef)) and node.name in exported:
+            yield from definition_names(node, "hew")
 
 
 def main(build, *flags):
     build = pathlib.Path(build).resolve()
     library = next(build.glob("libhew.so.?"))
-    present = (symbols(library) | command_names(build / "apps" / "hew")
-               | table_names(library, "option", "hew_option_at")
-               | table_names(library, "statistic", "hew_statistic_at"))
+    present = {*header_names(), *symbols(library), *library_names(library),
+               *command_names(build / "apps" / "hew"), *python_names()}
     listed = set(LIST.read_text().splitlines())
     if "--add" in flags:
         listed |= present
