@@ -2,9 +2,10 @@
  *
  * Each operation is launched from within a task and returns at once, so that many can be under way.
  * It fills `result`, a zero matrix from hew_mosaic_init that is no operand, and then runs `then`
- * unless its function is NULL. The mosaics must stay in place until then; descriptions and their
- * arrays are copied. After a failure `then` does not run, and once the run has ended the result can
- * only be released. No message is written: HEW_BREAKDOWN means a singular block or an overflow. */
+ * unless its function is NULL. The mosaics share one block tree, and must stay in place until then;
+ * descriptions are copied. After a failure `then` does not run, and once the run has ended the
+ * result can only be released. No message is written: HEW_BREAKDOWN means a singular block or an
+ * overflow. */
 #ifndef HEW_ARITHMETIC_ARITHMETIC_H
 #define HEW_ARITHMETIC_ARITHMETIC_H
 
@@ -16,36 +17,31 @@ typedef struct hew_accuracy {
     int32_t max_rank; /* INT32_MAX for no limit */
 } hew_accuracy;
 
-/* The part of diag(scale[0]) A diag(scale[1]) on the unknowns of the result's two trees. */
-typedef struct hew_excerpt {
-    const hew_sparse *matrix; /* is read before the launch returns */
+/* diag(scale[0]) A diag(scale[1]) */
+typedef struct hew_scaled_sparse {
+    const hew_sparse *matrix; /* is read before the launch returns; columns in any order */
     const double *scale[2];   /* by unknowns, or NULL */
-    bool symmetric;           /* A = A^T, with one tree for the rows and columns */
-} hew_excerpt;
+    bool symmetric;           /* the scaled matrix equals its transpose */
+} hew_scaled_sparse;
 
 /* Nothing is truncated. */
-hew_status hew_launch_import(hew_worker *worker, const hew_excerpt *excerpt, hew_mosaic *result,
-                             hew_task then);
+hew_status hew_launch_import(hew_worker *worker, const hew_scaled_sparse *source,
+                             hew_mosaic *result, hew_task then);
 
-/* op(A) op(B). The cluster trees agree as in any product, and the block trees are free. */
-typedef struct hew_factors {
-    const hew_mosaic *of[2];
-    bool transposed[2];
-} hew_factors;
+enum {
+    HEW_ADDENDS = 2
+};
 
-/* weight A, on the result's block tree. */
 typedef struct hew_addend {
-    const hew_mosaic *matrix;
+    const hew_mosaic *matrix; /* or NULL */
     double complex weight;
 } hew_addend;
 
-/* alpha (the sum of the products) + the sum of the addends, with each block truncated once. */
+/* alpha A B + the weighted addends, with each block truncated once. */
 typedef struct hew_combination {
     double complex alpha;
-    const hew_factors *products;
-    int32_t product_count;
-    const hew_addend *addends;
-    int32_t addend_count;
+    const hew_mosaic *factors[2]; /* A and B, which are not read if alpha is 0 */
+    hew_addend addends[HEW_ADDENDS];
     bool symmetric; /* the caller knows that the result is, so half is computed and stored */
 } hew_combination;
 

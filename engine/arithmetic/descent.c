@@ -84,7 +84,7 @@ hew_status hew_descent_truncate(const hew_descent *descent, const hew_branch *br
         truncation = (hew_truncation){.relative = descent->accuracy.eps / 4,
                                       .max_rank = (int32_t)fmin(2. * cap + 6, INT32_MAX),
                                       .rough = true};
-    const bool diagonal = descent->tree->mirror && branch->row == branch->col;
+    const bool diagonal = branch->row == branch->col;
     const bool formed = interim ? hew_min(branch->rows, branch->cols) <= LARGEST_FORMED : diagonal;
     *block = (hew_block){.row = branch->row, .col = branch->col};
     return hew_sum_truncate(sum, formed ? NULL : &truncation, 2 * (uint64_t)index + interim, block);
@@ -138,7 +138,8 @@ static int list_sons(const hew_descent *descent, const hew_branch *father,
 static const hew_branch *coupling(const hew_descent *descent, const hew_branch *son,
                                   const hew_branch *brother) {
     const bool before = descent->course == HEW_COLUMNS_BEFORE;
-    if (descent->course == HEW_ALL_COLUMNS || brother->row != son->row || brother == son ||
+    const bool eliminates = before || descent->course == HEW_COLUMNS_AFTER;
+    if (!eliminates || brother->row != son->row || brother == son ||
         (brother->col < son->col) != before)
         return NULL;
     const hew_branch *early = before ? brother : son;
@@ -163,11 +164,11 @@ static hew_status subtract(const hew_descent *descent, const hew_branch *branch,
 /* Subtracts the products that the father has left, and those with the brothers. */
 static hew_status gather(const hew_descent *descent, const frame *father, const hew_branch *branch,
                          int side, hew_sum *sum, hew_pairs *later) {
-    for (int32_t p = 0; !father && descent->course == HEW_ALL_COLUMNS && p < descent->product_count;
-         p++) {
-        const hew_strip *strips = descent->products[p].strips;
-        const hew_pair all = {{strips[0].root, strips[1].root}, 0, descent->products[p].cols, p};
-        HEW_TRY(subtract(descent, branch, all, sum, later));
+    if (!father && descent->course == HEW_ALL_COLUMNS) {
+        const hew_product *product = descent->products;
+        const hew_pair all = {
+            {product->strips[0].root, product->strips[1].root}, 0, product->cols, 0};
+        return subtract(descent, branch, all, sum, later);
     }
     if (!father)
         return HEW_OK;
@@ -243,7 +244,7 @@ static hew_status write_leaf(const hew_descent *descent, const frame *father,
         HEW_TRY(inherit(father, leaf, side, sums + side));
         HEW_TRY(gather(descent, father, leaf, side, sums + side, NULL));
     }
-    return leaf->rows > 0 && leaf->cols > 0 ? descent->finish(descent, leaf, sums) : HEW_OK;
+    return leaf->rows > 0 ? descent->finish(descent, leaf, sums) : HEW_OK;
 }
 
 /* A whole subtree, within one task. */

@@ -15,6 +15,7 @@ typedef struct hew_step hew_step;
 
 /* Which columns the products of a block run over. In an elimination A is the result itself. */
 typedef enum hew_course {
+    HEW_NO_PRODUCT,
     HEW_ALL_COLUMNS,
     HEW_COLUMNS_BEFORE, /* its own; B is a triangular factor */
     HEW_COLUMNS_AFTER   /* its own; B is the transpose of one */
@@ -34,9 +35,8 @@ struct hew_descent {
     bool lower; /* only the blocks on and below the diagonal are visited */
     int sides;  /* a second side is a second sum for each block, that of the transpose */
     hew_mosaic *results[2];
-    hew_product *products; /* in an elimination, one for each side */
-    int32_t product_count;
-    const bool *uncoupled; /* in an elimination: the branches that are zero in the factors */
+    hew_product products[2]; /* of each side */
+    const bool *uncoupled;   /* in an elimination: the branches that are zero in the factors */
     /* Whether the branch can be other than zero without any product. */
     bool (*has_source)(const hew_descent *descent, const hew_branch *branch);
     /* Writes a leaf, given minus the sum of the products on each side. */

@@ -7,9 +7,7 @@
 
 #include <hew/hmatrix.h>
 
-/* Other parts of the engine may make one with hew_tree_create, and fill its two trees from the
- * host's memory. The caller's row order[p] is position p, so for a tree over some unknowns they
- * first renumber `order` to run from 0 to size - 1. */
+/* The caller's row clusters.order[p] is position p. */
 struct hew_tree {
     hew_solver *host; /* lends its options, budget, runtime, hew_call_begin and hew_call_end */
     int64_t holders;  /* the caller, and each matrix and factor */
@@ -32,8 +30,6 @@ hew_status hew_hmatrix_zero(hew_tree *tree, hew_scalar scalar, hew_hmatrix **res
 
 /* What the options eps and rank ask of the arithmetic. */
 hew_accuracy hew_accuracy_of(const hew_settings *settings, hew_scalar scalar);
-
-double hew_eta_of(const hew_settings *settings);
 
 /* The trees over all the unknowns, as the options eta and leaf-size ask. They start zeroed, and
  * are so after a failure. */

@@ -2,8 +2,6 @@
 #include "engine/arithmetic/descent.h"
 #include "kernels/base/status.h"
 
-#include <string.h>
-
 typedef struct sorted_entries {
     hew_entry *entries; /* by tiles */
     int64_t *start;     /* of each tile */
@@ -72,61 +70,60 @@ static hew_status finish_leaf(const hew_descent *descent, const hew_branch *leaf
 }
 
 /* Counts the entries of each tile two places on or, once there is room for them, files them. */
-static void pass_entries(const hew_excerpt *excerpt, const hew_block_tree *tree,
-                         const int32_t *col_position, const sorted_entries *sorted) {
-    const hew_pattern *pattern = &excerpt->matrix->pattern;
-    for (int32_t row = 0; row < tree->rows->size; row++) {
-        const int32_t unknown = tree->rows->order[row];
+static void pass_entries(const hew_scaled_sparse *source, const hew_block_tree *tree,
+                         const int32_t *position, const sorted_entries *sorted) {
+    const hew_pattern *pattern = &source->matrix->pattern;
+    for (int32_t row = 0; row < tree->clusters->size; row++) {
+        const int32_t unknown = tree->clusters->order[row];
         for (int64_t e = pattern->start[unknown]; e < pattern->start[unknown + 1]; e++) {
-            const int32_t col = col_position[pattern->index[e]];
-            double complex value = hew_sparse_value(excerpt->matrix, e);
-            if (col < 0 || value == 0)
+            const int32_t col = position[pattern->index[e]];
+            double complex value = hew_sparse_value(source->matrix, e);
+            if (value == 0)
                 continue;
             const int32_t tile = hew_branch_holding(tree->branches, row, col, 0, 0)->tile;
             if (!sorted->entries) {
                 sorted->start[tile + 2]++;
                 continue;
             }
-            value *= excerpt->scale[0] ? excerpt->scale[0][unknown] : 1;
-            value *= excerpt->scale[1] ? excerpt->scale[1][pattern->index[e]] : 1;
+            value *= source->scale[0] ? source->scale[0][unknown] : 1;
+            value *= source->scale[1] ? source->scale[1][pattern->index[e]] : 1;
             sorted->entries[sorted->start[tile + 1]++] = (hew_entry){row, col, value};
         }
     }
 }
 
-static hew_status sort_entries(hew_descent *descent, const hew_excerpt *excerpt,
+static hew_status sort_entries(hew_descent *descent, const hew_scaled_sparse *source,
                                hew_arena *scratch) {
     const hew_block_tree *tree = descent->tree;
     sorted_entries *sorted = descent->context;
-    const int32_t size = excerpt->matrix->pattern.size;
+    const int32_t size = source->matrix->pattern.size;
     const hew_mark mark = scratch->top;
     int32_t *position = hew_arena_take(scratch, size, sizeof *position);
     sorted->start =
         hew_arena_take_zeroed(&descent->arena, (int64_t)tree->leaf_count + 2, sizeof(int64_t));
     if (!position || !sorted->start)
         return HEW_OUT_OF_MEMORY;
-    memset(position, -1, (size_t)size * sizeof *position);
-    for (int32_t col = 0; col < tree->cols->size; col++)
-        position[tree->cols->order[col]] = col;
-    pass_entries(excerpt, tree, position, sorted);
+    for (int32_t col = 0; col < size; col++)
+        position[tree->clusters->order[col]] = col;
+    pass_entries(source, tree, position, sorted);
     for (int32_t tile = 0; tile < tree->leaf_count; tile++)
         sorted->start[tile + 2] += sorted->start[tile + 1];
     sorted->entries =
         hew_arena_take(&descent->arena, sorted->start[tree->leaf_count + 1], sizeof(hew_entry));
     if (!sorted->entries)
         return HEW_OUT_OF_MEMORY;
-    pass_entries(excerpt, tree, position, sorted);
+    pass_entries(source, tree, position, sorted);
     hew_arena_rewind(scratch, mark);
     return HEW_OK;
 }
 
-hew_status hew_launch_import(hew_worker *worker, const hew_excerpt *excerpt, hew_mosaic *result,
-                             hew_task then) {
+hew_status hew_launch_import(hew_worker *worker, const hew_scaled_sparse *source,
+                             hew_mosaic *result, hew_task then) {
     hew_descent *descent = NULL;
     HEW_TRY(
         hew_descent_create(result, (hew_accuracy){0, INT32_MAX}, sizeof(sorted_entries), &descent));
-    HEW_TRY(sort_entries(descent, excerpt, hew_worker_scratch(worker)));
-    descent->lower = result->mirrored = result->symmetric = excerpt->symmetric;
+    HEW_TRY(sort_entries(descent, source, hew_worker_scratch(worker)));
+    descent->lower = result->mirrored = result->symmetric = source->symmetric;
     descent->label = "import";
     descent->has_source = has_entries;
     descent->finish = finish_leaf;

@@ -55,8 +55,7 @@ static hew_status start_descent(void *context, int64_t index, hew_worker *worker
     const hew_triangles *triangles = descent->context;
     const int32_t branches = descent->tree->branches->span;
     bool *uncoupled = hew_arena_take(&descent->arena, branches, sizeof *uncoupled);
-    descent->products = hew_arena_take(&descent->arena, descent->sides, sizeof(hew_product));
-    if (!uncoupled || !descent->products)
+    if (!uncoupled)
         return HEW_OUT_OF_MEMORY;
     for (int32_t b = 0; b < branches; b++)
         uncoupled[b] =

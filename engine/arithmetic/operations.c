@@ -10,7 +10,7 @@ static const char *const OVERFLOWS = "the result overflows the matrix's scalar t
 
 /* The root task of a call. It does the first of these that is set. */
 typedef struct order {
-    const hew_excerpt *excerpt;
+    const hew_scaled_sparse *source;
     const hew_combination *combination;
     hew_triangles *triangles; /* of `operand` */
     const hew_mosaic *operand;
@@ -22,8 +22,8 @@ static hew_status start(void *context, int64_t index, hew_worker *worker) {
     (void)index;
     const order *o = context;
     const hew_task none = {0};
-    if (o->excerpt)
-        return hew_launch_import(worker, o->excerpt, o->result, none);
+    if (o->source)
+        return hew_launch_import(worker, o->source, o->result, none);
     if (o->combination)
         return hew_launch_combine(worker, o->combination, o->accuracy, o->result, none);
     if (o->triangles)
@@ -80,9 +80,9 @@ hew_status hew_hmatrix_create(hew_tree *tree, const hew_csr *matrix, hew_hmatrix
         status = hew_sparse_import(&tree->host->memory, matrix, true,
                                    hew_scalar_is_complex(matrix->scalar), &sparse);
     if (status == HEW_OK) {
-        const hew_excerpt all = {.matrix = &sparse,
-                                 .symmetric = hew_sparse_traits(&sparse).exactly_symmetric};
-        status = make(tree, matrix->scalar, (order){.excerpt = &all}, result);
+        const hew_scaled_sparse all = {.matrix = &sparse,
+                                       .symmetric = hew_sparse_traits(&sparse).exactly_symmetric};
+        status = make(tree, matrix->scalar, (order){.source = &all}, result);
     }
     hew_sparse_release(&sparse);
     return deliver(tree, status, result);
@@ -188,10 +188,9 @@ static hew_status replace(hew_hmatrix *c, const hew_combination *combination, he
 hew_status hew_hmatrix_add(hew_number alpha, const hew_hmatrix *a, hew_number beta, hew_hmatrix *c,
                            hew_error *error) {
     HEW_TRY(check_update(alpha, a, beta, c, error));
-    const hew_addend addends[] = {{&a->mosaic, value_of(alpha)}, {&c->mosaic, value_of(beta)}};
-    const hew_combination sum = {.addends = addends,
-                                 .addend_count = 2,
-                                 .symmetric = a->mosaic.symmetric && c->mosaic.symmetric};
+    const hew_combination sum = {
+        .addends = {{&a->mosaic, value_of(alpha)}, {&c->mosaic, value_of(beta)}},
+        .symmetric = a->mosaic.symmetric && c->mosaic.symmetric};
     return replace(c, &sum, error);
 }
 
@@ -200,10 +199,8 @@ hew_status hew_hmatrix_multiply(hew_number alpha, const hew_hmatrix *a, const he
     HEW_TRY(check_update(alpha, a, beta, c, error));
     HEW_TRY(hew_check_partners(b, c, error));
     const hew_combination sum = {.alpha = value_of(alpha),
-                                 .products = &(hew_factors){.of = {&a->mosaic, &b->mosaic}},
-                                 .product_count = 1,
-                                 .addends = &(hew_addend){&c->mosaic, value_of(beta)},
-                                 .addend_count = 1};
+                                 .factors = {&a->mosaic, &b->mosaic},
+                                 .addends = {{&c->mosaic, value_of(beta)}}};
     return replace(c, &sum, error);
 }
 

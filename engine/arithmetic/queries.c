@@ -16,7 +16,7 @@ typedef struct extraction {
 } extraction;
 
 static void write_leaf(const extraction *e, const hew_branch *leaf, hew_view entries) {
-    const int32_t *order = e->a->tree->rows->order;
+    const int32_t *order = e->a->tree->clusters->order;
     for (int32_t j = 0; j < leaf->cols; j++) {
         const int32_t col = e->diagonal ? 0 : order[leaf->col + j];
         for (int32_t i = e->diagonal ? j : 0; i < (e->diagonal ? j + 1 : leaf->rows); i++)

@@ -131,15 +131,14 @@ hew_status hew_launch_factor(hew_worker *worker, const hew_mosaic *a, hew_accura
     for (int side = 0; side < sides; side++)
         HEW_TRY(hew_mosaic_init(a->memory, a->kernels, a->tree, result->sides + side));
     if (a->symmetric) {
-        result->signs = hew_allocate(a->memory, a->tree->rows->size, sizeof *result->signs);
+        result->signs = hew_allocate(a->memory, a->tree->clusters->size, sizeof *result->signs);
         if (!result->signs)
             return HEW_OUT_OF_MEMORY;
     }
     hew_descent *descent = NULL;
     HEW_TRY(hew_descent_create(result->sides, accuracy, sizeof(factoring), &descent));
     bool *uncoupled = hew_arena_take_zeroed(&descent->arena, a->tree->branches->span, sizeof(bool));
-    descent->products = hew_arena_take(&descent->arena, sides, sizeof *descent->products);
-    if (!uncoupled || !descent->products)
+    if (!uncoupled)
         return HEW_OUT_OF_MEMORY;
     find_uncoupled(a, a->tree->branches, uncoupled);
     for (int side = 0; side < sides; side++)

@@ -8,7 +8,7 @@ typedef struct builder {
     double eta;
     int64_t count;
     int64_t leaves;
-    int32_t *uses[2]; /* of each row cluster and each column cluster */
+    int32_t *uses; /* of each cluster for rows, and so by symmetry for columns; NULL in counting */
 } builder;
 
 /* A cluster that is much smaller than its partner waits for it, so that blocks stay square in
@@ -20,26 +20,25 @@ static bool splits(const hew_cluster *own, float diameter, const hew_cluster *ot
 
 static void grow(builder *b, const hew_cluster *t, const hew_cluster *s) {
     hew_block_tree *tree = b->tree;
-    const bool geometric = tree->rows->geometric;
+    const bool geometric = tree->clusters->geometric;
     const float height = hew_extent_diameter(&t->extent, geometric);
     const float width = hew_extent_diameter(&s->extent, geometric);
     const float distance = hew_extent_distance(&t->extent, &s->extent, geometric);
     const bool admissible = distance > 0 && (height < width ? height : width) <= b->eta * distance;
     const bool rows = splits(t, height, s, width);
     const bool cols = splits(s, width, t, height);
-    const bool leaf = admissible || !(rows || cols) || t->size == 0 || s->size == 0;
+    const bool leaf = admissible || !(rows || cols);
     const int64_t index = b->count++;
     const int64_t tile = leaf ? b->leaves++ : -1;
     for (const hew_cluster *col = s + cols; !leaf && col < s + s->span; col += col->span)
         for (const hew_cluster *row = t + rows; row < t + t->span; row += row->span)
             grow(b, row, col);
-    if (!b->uses[0])
+    if (!b->uses)
         return;
     tree->branches[index] = (hew_branch){
         t->first, s->first, t->size, s->size, (int32_t)(b->count - index), (int32_t)tile};
     tree->admissible[index] = admissible;
-    tree->sparsity = hew_max(tree->sparsity, ++b->uses[0][t - tree->rows->clusters]);
-    tree->sparsity = hew_max(tree->sparsity, ++b->uses[1][s - tree->cols->clusters]);
+    tree->sparsity = hew_max(tree->sparsity, ++b->uses[t - tree->clusters->clusters]);
 }
 
 static void pair_mirrors(hew_block_tree *tree, const hew_branch *branch, const hew_branch *image) {
@@ -52,25 +51,23 @@ static void pair_mirrors(hew_block_tree *tree, const hew_branch *branch, const h
     }
 }
 
-hew_status hew_block_tree_build(hew_memory *memory, const hew_cluster_tree *rows,
-                                const hew_cluster_tree *cols, double eta, hew_block_tree *tree) {
-    *tree = (hew_block_tree){.rows = rows, .cols = cols};
+hew_status hew_block_tree_build(hew_memory *memory, const hew_cluster_tree *clusters, double eta,
+                                hew_block_tree *tree) {
+    const hew_cluster *root = clusters->clusters;
+    *tree = (hew_block_tree){.clusters = clusters};
     builder b = {.tree = tree, .eta = eta};
-    grow(&b, rows->clusters, cols->clusters);
+    grow(&b, root, root);
     if (b.count > INT32_MAX)
         return HEW_OUT_OF_MEMORY;
     tree->leaf_count = (int32_t)b.leaves;
     tree->branches = hew_allocate(memory, b.count, sizeof *tree->branches);
     tree->admissible = hew_allocate(memory, b.count, sizeof *tree->admissible);
-    tree->mirror = rows == cols ? hew_allocate(memory, b.count, sizeof *tree->mirror) : NULL;
-    int32_t *uses = hew_allocate_zeroed(
-        memory, (int64_t)rows->clusters->span + cols->clusters->span, sizeof *uses);
-    const bool room = tree->branches && tree->admissible && (tree->mirror || rows != cols) && uses;
+    tree->mirror = hew_allocate(memory, b.count, sizeof *tree->mirror);
+    int32_t *uses = hew_allocate_zeroed(memory, root->span, sizeof *uses);
+    const bool room = tree->branches && tree->admissible && tree->mirror && uses;
     if (room) {
-        b = (builder){.tree = tree, .eta = eta, .uses = {uses, uses + rows->clusters->span}};
-        grow(&b, rows->clusters, cols->clusters);
-        if (tree->mirror)
-            pair_mirrors(tree, tree->branches, tree->branches);
+        grow(&(builder){.tree = tree, .eta = eta, .uses = uses}, root, root);
+        pair_mirrors(tree, tree->branches, tree->branches);
     }
     hew_release(uses);
     return room ? HEW_OK : HEW_OUT_OF_MEMORY;

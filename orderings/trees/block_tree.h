@@ -1,5 +1,5 @@
-/* The blocks of a matrix with a row tree and a column tree, which come from the same places. A
- * block is admissible if min(diam(t), diam(s)) <= eta dist(t, s). */
+/* The blocks of a square matrix whose rows and columns share a cluster tree. A block is admissible
+ * if min(diam(t), diam(s)) <= eta dist(t, s). */
 #ifndef HEW_TREES_BLOCK_TREE_H
 #define HEW_TREES_BLOCK_TREE_H
 
@@ -8,19 +8,21 @@
 
 /* The sons of a branch form a grid, and are listed column by column. */
 typedef struct hew_block_tree {
-    const hew_cluster_tree *rows;
-    const hew_cluster_tree *cols;
+    union { /* rows and columns are clustered alike */
+        const hew_cluster_tree *clusters;
+        const hew_cluster_tree *rows;
+        const hew_cluster_tree *cols;
+    };
     hew_branch *branches; /* branches[0].span of them */
     int32_t leaf_count;
     bool *admissible; /* of each branch */
-    int32_t *mirror;  /* if rows == cols: the transpose of each branch */
-    int32_t sparsity; /* the most branches that share a row cluster or a column cluster */
+    int32_t *mirror;  /* the transpose of each branch */
+    int32_t sparsity; /* the most branches that share a row cluster, or a column cluster */
 } hew_block_tree;
 
-/* The cluster trees must outlive it, and stay where they are. Any task may call it. On failure the
- * tree can still be released. */
-hew_status hew_block_tree_build(hew_memory *memory, const hew_cluster_tree *rows,
-                                const hew_cluster_tree *cols, double eta, hew_block_tree *tree);
+/* The cluster tree must outlive it, and stay where it is. On failure it can still be released. */
+hew_status hew_block_tree_build(hew_memory *memory, const hew_cluster_tree *clusters, double eta,
+                                hew_block_tree *tree);
 
 /* Accepts a zeroed tree, and leaves one. */
 void hew_block_tree_release(hew_block_tree *tree);

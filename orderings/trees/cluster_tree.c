@@ -105,18 +105,17 @@ static hew_status grow(builder *b, int32_t first, int32_t size, bool dissect, in
 }
 
 hew_status hew_cluster_tree_build(hew_memory *memory, const hew_places *places,
-                                  const int32_t *unknowns, int32_t count, hew_cluster_rule rule,
-                                  hew_cluster_tree *tree) {
+                                  hew_cluster_rule rule, hew_cluster_tree *tree) {
+    const int32_t count = places->graph.size;
     *tree = (hew_cluster_tree){.size = count, .geometric = places->geometric};
-    builder b = {
-        .memory = memory, .places = places, .tree = tree, .leaf_size = hew_max(rule.leaf_size, 1)};
+    builder b = {.memory = memory, .places = places, .tree = tree, .leaf_size = rule.leaf_size};
     tree->order = hew_allocate(memory, count, sizeof *tree->order);
     b.keys = hew_allocate(memory, count, sizeof *b.keys);
-    b.beyond = hew_allocate_zeroed(memory, hew_bit_words(places->graph.size), sizeof *b.beyond);
+    b.beyond = hew_allocate_zeroed(memory, hew_bit_words(count), sizeof *b.beyond);
     hew_status status = HEW_OUT_OF_MEMORY;
     if (tree->order && b.keys && b.beyond) {
         for (int32_t i = 0; i < count; i++)
-            tree->order[i] = unknowns ? unknowns[i] : i;
+            tree->order[i] = i;
         status = grow(&b, 0, count, rule.dissect, 0);
     }
     hew_release(b.keys);

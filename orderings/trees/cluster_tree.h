@@ -1,4 +1,8 @@
-/* A cluster tree over all the unknowns or some of them. Its order gives each a position from 0. */
+/* A cluster tree over all the unknowns. Its order gives each a position from 0.
+ *
+ * The arithmetic compares any two clusters, so this tree is stored, with a box for each. The
+ * factorisation only compares a separator's clusters with the rows of its own front, and gets by
+ * with the implicit trees of orderings/clusters.h. */
 #ifndef HEW_TREES_CLUSTER_TREE_H
 #define HEW_TREES_CLUSTER_TREE_H
 
@@ -25,15 +29,13 @@ typedef struct hew_cluster_tree {
 } hew_cluster_tree;
 
 typedef struct hew_cluster_rule {
-    int32_t leaf_size;
-    bool dissect; /* into two sides and their separator, and not into halves */
+    int32_t leaf_size; /* at least 1 */
+    bool dissect;      /* into two sides and their separator, and not into halves */
 } hew_cluster_rule;
 
-/* Over `count` distinct unknowns, or 0 to count - 1 if `unknowns` is NULL; count may be 0. Any task
- * may call it, and the places need not outlive the tree. On failure it can still be released. */
+/* The places need not outlive the tree. On failure it can still be released. */
 hew_status hew_cluster_tree_build(hew_memory *memory, const hew_places *places,
-                                  const int32_t *unknowns, int32_t count, hew_cluster_rule rule,
-                                  hew_cluster_tree *tree);
+                                  hew_cluster_rule rule, hew_cluster_tree *tree);
 
 /* Accepts a zeroed tree, and leaves one. */
 void hew_cluster_tree_release(hew_cluster_tree *tree);

@@ -77,6 +77,10 @@ void hew_places_release(hew_places *places) {
     *places = (hew_places){0};
 }
 
+static float smaller(float a, float b) {
+    return a < b ? a : b;
+}
+
 static float larger(float a, float b) {
     return a > b ? a : b;
 }
@@ -86,7 +90,7 @@ hew_extent hew_extent_round(const hew_places *places, const int32_t *unknowns, i
     for (int32_t i = 1; i < count; i++) {
         const float *x = places->at[unknowns[i]].x;
         for (int axis = 0; axis < HEW_AXES; axis++) {
-            extent.low.x[axis] = -larger(-extent.low.x[axis], -x[axis]);
+            extent.low.x[axis] = smaller(extent.low.x[axis], x[axis]);
             extent.high.x[axis] = larger(extent.high.x[axis], x[axis]);
         }
     }

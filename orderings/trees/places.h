@@ -2,7 +2,7 @@
  *
  * With points, a place is the point. Without, its coordinates are the distances in the graph to a
  * few far-flung landmarks: their largest difference is a lower bound on the distance between two
- * unknowns, and is exact on a grid. Either way clusters of any two trees compare by their boxes. */
+ * unknowns, and is exact on a grid. Either way clusters compare by their boxes. */
 #ifndef HEW_TREES_PLACES_H
 #define HEW_TREES_PLACES_H
 

@@ -1,6 +1,11 @@
 arithmetic_fixture = static_library('arithmetic-fixture', 'fixture.c', dependencies: test_deps)
 
-foreach name, extra : {'properties': [], 'failures': [faults_dep], 'inverse': [gallery_dep]}
+foreach name, extra : {
+  'failures': [faults_dep],
+  'inverse': [gallery_dep],
+  'properties': [],
+  'trees': [],
+}
   test(
     'arithmetic-' + name,
     executable(

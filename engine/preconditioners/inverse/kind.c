@@ -14,7 +14,7 @@ typedef struct inverse {
 } inverse;
 
 typedef struct inverting {
-    hew_excerpt excerpt;
+    hew_scaled_sparse source;
     hew_accuracy accuracy;
     double floor;
     hew_mosaic a;
@@ -37,21 +37,21 @@ static hew_status run_step(void *context, int64_t step, hew_worker *worker) {
     inverting *job = context;
     if (step == 1)
         return hew_launch_invert(worker, &job->a, job->accuracy, job->floor, job->z, (hew_task){0});
-    return hew_launch_import(worker, &job->excerpt, &job->a,
+    return hew_launch_import(worker, &job->source, &job->a,
                              (hew_task){.run = run_step, .context = job, .index = 1});
 }
 
-static hew_status invert(const hew_build *build, const hew_excerpt *excerpt, inverse *m) {
+static hew_status invert(const hew_build *build, const hew_scaled_sparse *source, inverse *m) {
     const hew_scalar scalar = m->is_complex
                                   ? (build->single ? HEW_COMPLEX_FLOAT : HEW_COMPLEX_DOUBLE)
                                   : (build->single ? HEW_FLOAT : HEW_DOUBLE);
     hew_settings settings = *build->settings;
     settings.eps = build->eps;
-    inverting job = {.excerpt = *excerpt,
+    inverting job = {.source = *source,
                      .accuracy = hew_accuracy_of(&settings, scalar),
                      .floor = build->single ? 1e-6 : 1e-13,
                      .z = &m->z};
-    HEW_TRY(hew_trees_build(build->memory, &excerpt->matrix->pattern, build->points, &settings,
+    HEW_TRY(hew_trees_build(build->memory, &source->matrix->pattern, build->points, &settings,
                             HEW_NESTED_DISSECTION, &m->clusters, &m->blocks));
     HEW_TRY(hew_mosaic_init(build->memory, hew_kernels_for(scalar), &m->blocks, &m->z));
     hew_status status = hew_mosaic_init(build->memory, m->z.kernels, &m->blocks, &job.a);
@@ -84,8 +84,8 @@ static hew_status invert_balanced(const hew_build *build, const hew_balance *bal
             moved.pattern.index[e] = balance->rename ? balance->rename[j] : j;
         }
         const bool symmetric = build->traits.symmetric && build->traits.full_diagonal;
-        status =
-            invert(build, &(hew_excerpt){&moved, {balance->scale[0], col_scale}, symmetric}, m);
+        status = invert(build,
+                        &(hew_scaled_sparse){&moved, {balance->scale[0], col_scale}, symmetric}, m);
     }
     for (int32_t p = 0; status == HEW_OK && p < n; p++) {
         const int32_t unknown = m->clusters.order[p];
