@@ -9,7 +9,7 @@
 
 /* The caller's row clusters.order[p] is position p. */
 struct hew_tree {
-    hew_solver *host; /* lends its options, budget, runtime, hew_call_begin and hew_call_end */
+    hew_solver *host; /* lends its options, budget, runtime, size and frame of a call */
     int64_t holders;  /* the caller, and each matrix and factor */
     hew_cluster_tree clusters;
     hew_block_tree blocks; /* has branches once the tree is built */
@@ -36,17 +36,5 @@ hew_accuracy hew_accuracy_of(const hew_settings *settings, hew_scalar scalar);
 hew_status hew_trees_build(hew_memory *memory, const hew_pattern *pattern, const hew_point *points,
                            const hew_settings *settings, hew_clustering clustering,
                            hew_cluster_tree *clusters, hew_block_tree *blocks);
-
-/* ---- Checks of the caller's arguments ---- */
-
-#define HEW_REQUIRE(argument, name, error)                                                         \
-    do {                                                                                           \
-        if (!(argument))                                                                           \
-            return HEW_FAIL((error), HEW_BAD_ARGUMENT, "%s is NULL", (name));                      \
-    } while (0)
-
-hew_status hew_check_partners(const hew_hmatrix *a, const hew_hmatrix *b, hew_error *error);
-hew_status hew_check_output(const hew_dense *array, int64_t rows, int64_t cols, bool is_complex,
-                            hew_error *error);
 
 #endif

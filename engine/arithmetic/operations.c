@@ -1,5 +1,6 @@
 /* The public calls that make or change a matrix. Each writes a new one, so that a failure leaves
  * the operands alone, and so that they may coincide. */
+#include "engine/arithmetic/checks.h"
 #include "engine/arithmetic/handles.h"
 #include "kernels/base/descriptors.h"
 #include "kernels/base/status.h"
@@ -58,13 +59,11 @@ static hew_status make(hew_tree *tree, hew_scalar scalar, order o, hew_hmatrix *
 static hew_status check_sparse(const hew_tree *tree, const hew_csr *matrix, hew_error *error) {
     if (!tree->blocks.branches)
         return HEW_FAIL(error, HEW_BAD_ARGUMENT, "the tree has not been built");
-    HEW_TRY(hew_csr_check(matrix, "the matrix", error));
+    HEW_TRY(hew_check_values(matrix, error));
     if (matrix->rows != tree->clusters.size || matrix->cols != matrix->rows)
         return HEW_FAIL(error, HEW_BAD_INPUT,
                         "the matrix is %lld x %lld, but the tree has %d unknowns",
                         (long long)matrix->rows, (long long)matrix->cols, tree->clusters.size);
-    if (!matrix->values && hew_csr_row_start(matrix, matrix->rows) > 0)
-        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "the values of the matrix are NULL");
     return HEW_OK;
 }
 
@@ -130,22 +129,6 @@ hew_status hew_hmatrix_factor(const hew_hmatrix *a, hew_hfactor **factor, hew_er
     else
         hew_hfactor_destroy(made);
     return hew_call_end(host, status);
-}
-
-hew_status hew_check_partners(const hew_hmatrix *a, const hew_hmatrix *b, hew_error *error) {
-    static const char *const names[] = {"double", "float", "complex double", "complex float"};
-    HEW_REQUIRE(a, "an H-matrix", error);
-    HEW_REQUIRE(b, "an H-matrix", error);
-    if (a->tree != b->tree)
-        return HEW_FAIL(error, HEW_BAD_ARGUMENT,
-                        "the H-matrices are on different trees, of %d and %d unknowns; create "
-                        "both on the same hew_tree",
-                        a->tree->clusters.size, b->tree->clusters.size);
-    if (a->mosaic.kernels->scalar != b->mosaic.kernels->scalar)
-        return HEW_FAIL(error, HEW_BAD_ARGUMENT,
-                        "the H-matrices have different scalar types, %s and %s",
-                        names[a->mosaic.kernels->scalar], names[b->mosaic.kernels->scalar]);
-    return HEW_OK;
 }
 
 static hew_status check_number(hew_number number, const char *name, const hew_hmatrix *c,

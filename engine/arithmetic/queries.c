@@ -1,4 +1,5 @@
 /* The public calls that read a matrix's entries and figures. */
+#include "engine/arithmetic/checks.h"
 #include "engine/arithmetic/handles.h"
 #include "kernels/base/descriptors.h"
 #include "kernels/base/status.h"
@@ -47,7 +48,7 @@ static hew_status extract(const hew_hmatrix *a, bool diagonal, const hew_dense *
                           hew_error *error) {
     HEW_REQUIRE(a, "the H-matrix", error);
     const int32_t n = a->tree->clusters.size;
-    HEW_TRY(hew_check_output(to, n, diagonal ? 1 : n,
+    HEW_TRY(hew_check_output(to, "the result", n, diagonal ? 1 : n,
                              hew_scalar_is_complex(a->mosaic.kernels->scalar), error));
     hew_solver *host = a->tree->host;
     hew_status status = hew_call_begin(host, HEW_FACTOR, error);
@@ -55,6 +56,8 @@ static hew_status extract(const hew_hmatrix *a, bool diagonal, const hew_dense *
         status =
             hew_runtime_for(host->runtime, a->tree->blocks.branches->span / BRANCHES_PER_TASK + 1,
                             extract_some, &(extraction){&a->mosaic, to, diagonal});
+    if (status == HEW_OK)
+        status = hew_check_written(to, "the result", error);
     return hew_call_end(host, status);
 }
 

@@ -1,4 +1,5 @@
 /* The public tree, and the lives of the handles that hold it. */
+#include "engine/arithmetic/checks.h"
 #include "engine/arithmetic/handles.h"
 #include "kernels/base/descriptors.h"
 #include "kernels/base/status.h"

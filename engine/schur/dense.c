@@ -4,6 +4,8 @@
 #include "kernels/base/indices.h"
 #include "kernels/base/status.h"
 
+static const char *const NAME = "the Schur complement";
+
 typedef struct writer {
     hew_schur_blocks blocks;
     const hew_dense *s;
@@ -72,13 +74,15 @@ static hew_status write_all(writer *w, hew_error *error) {
     if (status == HEW_OK)
         status = hew_runtime_for(solver->runtime, (w->s->cols + HEW_BUNDLE - 1) / HEW_BUNDLE,
                                  write_columns, w);
+    if (status == HEW_OK)
+        status = hew_check_written(w->s, NAME, error);
     return hew_call_end(solver, status);
 }
 
 hew_status hew_schur_to_dense(hew_schur *schur, const hew_dense *s, hew_error *error) {
     HEW_TRY(hew_schur_check(schur, error));
-    HEW_TRY(hew_schur_check_output(schur, s, "the Schur complement", schur->count, schur->count,
-                                   false, error));
+    HEW_TRY(hew_check_output(s, NAME, schur->count, schur->count, schur->rows.is_complex, error));
+    HEW_TRY(hew_schur_probe(schur, error));
     hew_arena arena = {.memory = &schur->interior->memory};
     writer w = {.s = s};
     int32_t *order = NULL;

@@ -1,1 +1,1 @@
-library_sources += files('blocks.c', 'dense.c', 'hmatrix.c', 'schur.c', 'steps.c')
+library_sources += files('blocks.c', 'dense.c', 'hmatrix.c', 'schur.c', 'steps.c', 'tree.c')

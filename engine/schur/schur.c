@@ -4,11 +4,9 @@
 #include "kernels/base/status.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 hew_status hew_schur_create(hew_schur **schur, hew_error *error) {
-    if (!schur)
-        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "the place for the Schur complement is NULL");
+    HEW_REQUIRE(schur, "the place for the Schur complement", error);
     *schur = NULL;
     hew_solver *interior = NULL;
     HEW_TRY(hew_solver_create(&interior, error));
@@ -41,41 +39,37 @@ void hew_schur_destroy(hew_schur *schur) {
     free(schur);
 }
 
-static hew_status check_handle(const hew_schur *schur, hew_error *error) {
-    return schur ? HEW_OK : HEW_FAIL(error, HEW_BAD_ARGUMENT, "the Schur complement is NULL");
-}
-
 hew_status hew_schur_check(const hew_schur *schur, hew_error *error) {
-    HEW_TRY(check_handle(schur, error));
+    HEW_REQUIRE(schur, "the Schur complement", error);
     if (!schur->factored || !schur->interior->factored)
         return HEW_FAIL(error, HEW_BAD_ARGUMENT, "there is no factor; call hew_schur_factor first");
     return HEW_OK;
 }
 
 hew_status hew_schur_set(hew_schur *schur, const char *name, const char *value, hew_error *error) {
-    HEW_TRY(check_handle(schur, error));
+    HEW_REQUIRE(schur, "the Schur complement", error);
     return hew_solver_set(schur->interior, name, value, error);
 }
 
 hew_status hew_schur_set_number(hew_schur *schur, const char *name, double value,
                                 hew_error *error) {
-    HEW_TRY(check_handle(schur, error));
+    HEW_REQUIRE(schur, "the Schur complement", error);
     return hew_solver_set_number(schur->interior, name, value, error);
 }
 
 static hew_status check_system(const hew_csr *matrix, const hew_dense *coordinates,
                                hew_error *error) {
-    HEW_TRY(hew_csr_check(matrix, "the matrix", error));
+    HEW_TRY(hew_check_values(matrix, error));
     if (matrix->rows != matrix->cols)
         return HEW_FAIL(error, HEW_BAD_INPUT, "the matrix is %lld x %lld, but must be square",
                         (long long)matrix->rows, (long long)matrix->cols);
-    if (!matrix->values && hew_csr_row_start(matrix, matrix->rows) > 0)
-        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "the values of the matrix are NULL");
     if (!coordinates)
         return HEW_OK;
     HEW_TRY(hew_dense_check(coordinates, "the array of coordinates", error));
     if (coordinates->rows != matrix->rows || hew_scalar_is_complex(coordinates->scalar))
-        return HEW_FAIL(error, HEW_BAD_INPUT, "the coordinates must be real, with %lld rows",
+        return HEW_FAIL(error, HEW_BAD_INPUT,
+                        "the coordinates are %lld x %lld; they must be real, with %lld rows",
+                        (long long)coordinates->rows, (long long)coordinates->cols,
                         (long long)matrix->rows);
     return HEW_OK;
 }
@@ -179,7 +173,7 @@ static hew_status take_matrix(hew_schur *schur, const hew_csr *matrix,
 
 hew_status hew_schur_factor(hew_schur *schur, const hew_csr *matrix, const hew_dense *coordinates,
                             const int32_t *kept, int64_t count, hew_error *error) {
-    HEW_TRY(check_handle(schur, error));
+    HEW_REQUIRE(schur, "the Schur complement", error);
     drop_matrix(schur);
     HEW_TRY(check_system(matrix, coordinates, error));
     hew_status status = split_unknowns(schur, matrix, kept, count, error);

@@ -2,6 +2,7 @@
 #ifndef HEW_SCHUR_STATE_H
 #define HEW_SCHUR_STATE_H
 
+#include "engine/arithmetic/checks.h"
 #include "engine/solver/state.h"
 
 #include <hew/schur.h>
@@ -33,13 +34,13 @@ static inline const hew_sparse *hew_schur_columns(const hew_schur *schur) {
 /* That the handle has a factor. */
 hew_status hew_schur_check(const hew_schur *schur, hew_error *error);
 
-/* That an output has this shape, and is complex if the matrix is or `needs_complex` says so. */
-hew_status hew_schur_check_output(const hew_schur *schur, const hew_dense *array, const char *name,
-                                  int64_t rows, int64_t cols, bool needs_complex, hew_error *error);
-
 /* Solves for a random right-hand side in the range of A_IK. That shows whether A_II can be solved
- * with, lets the solver improve a factor that is too poor, and sets `direct`. */
+ * with, lets the solver improve a factor that is too poor, and sets `direct`. That holds only until
+ * an option changes or a solve factors again. */
 hew_status hew_schur_probe(hew_schur *schur, hew_error *error);
+
+/* Builds the caller's tree over the kept unknowns. */
+hew_status hew_schur_build_tree(const hew_schur *schur, hew_tree *tree, hew_error *error);
 
 /* y = S x, with A_II solved to the tolerance. */
 hew_status hew_schur_multiply(const hew_schur *schur, const hew_dense *x, const hew_dense *y,

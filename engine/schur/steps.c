@@ -1,11 +1,10 @@
 /* Condensing, expanding and multiplying by S. Each solves A_II u_I = f_I - A_IK u_K, with f or u_K
  * zero or not, through the solver, so each is checked against the true residual. */
 #include "engine/schur/state.h"
+#include "engine/solver/slices.h"
 #include "kernels/base/descriptors.h"
 #include "kernels/base/random.h"
 #include "kernels/base/status.h"
-
-#include <string.h>
 
 typedef struct step {
     const hew_schur *schur;
@@ -24,8 +23,9 @@ static void store(const hew_dense *array, int64_t row, int64_t col, double compl
     hew_scalar_store(array->scalar, array->values, hew_dense_at(array, row, col), value);
 }
 
-static bool is_complex(const hew_dense *array) {
-    return array && hew_scalar_is_complex(array->scalar);
+static bool is_complex(const step *s) {
+    return s->schur->rows.is_complex || (s->f && hew_scalar_is_complex(s->f->scalar)) ||
+           (s->kept && hew_scalar_is_complex(s->kept->scalar));
 }
 
 static void fill_rhs(const step *s, int64_t col) {
@@ -48,8 +48,7 @@ static void fill_rhs(const step *s, int64_t col) {
 
 static hew_status solve_inside(step *s, int64_t cols, hew_error *error) {
     hew_solver *solver = s->schur->interior;
-    const hew_scalar scalar =
-        is_complex(s->f) || is_complex(s->kept) ? HEW_COMPLEX_DOUBLE : hew_schur_wide(s->schur);
+    const hew_scalar scalar = is_complex(s) ? HEW_COMPLEX_DOUBLE : HEW_DOUBLE;
     const size_t size = hew_kernels_for(scalar)->size;
     s->arena.memory = &solver->memory;
     s->rhs = s->inside = (hew_dense){.rows = solver->size, .cols = cols, .scalar = scalar};
@@ -98,51 +97,35 @@ hew_status hew_schur_multiply(const hew_schur *schur, const hew_dense *x, const 
     return kept_residual(&(step){schur, .kept = x}, -1, y, error);
 }
 
-static hew_status check_shape(const hew_dense *array, const char *name, int64_t rows, int64_t cols,
-                              hew_error *error) {
-    if (array->rows != rows || array->cols != cols)
-        return HEW_FAIL(error, HEW_BAD_INPUT, "%s has the shape %lld x %lld, and not %lld x %lld",
-                        name, (long long)array->rows, (long long)array->cols, (long long)rows,
-                        (long long)cols);
-    return HEW_OK;
-}
-
-hew_status hew_schur_check_output(const hew_schur *schur, const hew_dense *array, const char *name,
-                                  int64_t rows, int64_t cols, bool needs_complex,
-                                  hew_error *error) {
-    HEW_TRY(hew_dense_check_shape(array, name, error));
-    if (!is_complex(array) && (needs_complex || schur->rows.is_complex))
-        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "%s must be complex, since an input is", name);
-    return check_shape(array, name, rows, cols, error);
-}
-
 static hew_status check_rhs(const hew_schur *schur, const hew_dense *f, hew_error *error) {
     HEW_TRY(hew_schur_check(schur, error));
     HEW_TRY(hew_dense_check(f, "the right-hand side", error));
-    return check_shape(f, "the right-hand side", schur->rows.pattern.size, f->cols, error);
+    return hew_check_size(f, "the right-hand side", schur->rows.pattern.size, f->cols, error);
 }
 
 hew_status hew_schur_condense(hew_schur *schur, const hew_dense *f, const hew_dense *g,
                               hew_error *error) {
     HEW_TRY(check_rhs(schur, f, error));
-    HEW_TRY(hew_schur_check_output(schur, g, "the condensed right-hand side", schur->count, f->cols,
-                                   is_complex(f), error));
-    return kept_residual(&(step){schur, .f = f}, 1, g, error);
+    const char *name = "the condensed right-hand side";
+    step s = {schur, .f = f};
+    HEW_TRY(hew_check_output(g, name, schur->count, f->cols, is_complex(&s), error));
+    HEW_TRY(kept_residual(&s, 1, g, error));
+    return hew_check_written(g, name, error);
 }
 
 hew_status hew_schur_expand(hew_schur *schur, const hew_dense *f, const hew_dense *u_kept,
                             const hew_dense *u, hew_error *error) {
     HEW_TRY(check_rhs(schur, f, error));
     HEW_TRY(hew_dense_check(u_kept, "the kept solution", error));
-    HEW_TRY(check_shape(u_kept, "the kept solution", schur->count, f->cols, error));
-    HEW_TRY(hew_schur_check_output(schur, u, "the solution", f->rows, f->cols,
-                                   is_complex(f) || is_complex(u_kept), error));
+    HEW_TRY(hew_check_size(u_kept, "the kept solution", schur->count, f->cols, error));
     step s = {schur, .f = f, .kept = u_kept};
+    HEW_TRY(hew_check_output(u, "the solution", f->rows, f->cols, is_complex(&s), error));
     const hew_status status = solve_inside(&s, f->cols, error);
     for (int64_t col = 0; status == HEW_OK && col < u->cols; col++)
         for (int32_t unknown = 0; unknown < u->rows; unknown++)
             store(u, unknown, col, solution(&s, unknown, col));
-    return finish(&s, status, error);
+    HEW_TRY(finish(&s, status, error));
+    return hew_check_written(u, "the solution", error);
 }
 
 /* Whether u_I solves the step's system to the tolerance. */
@@ -161,14 +144,26 @@ static bool is_solved(const step *s) {
     return residual <= hew_setting_or(solver->settings.tol, 1e-8) * norm;
 }
 
+/* Of a column of A_IK. Every column must weigh alike in the probe, or a weak one would go untested.
+ */
+static double coupling_size(const hew_schur *schur, int32_t k) {
+    const hew_sparse *columns = hew_schur_columns(schur);
+    const int64_t *start = columns->pattern.start + schur->kept[k];
+    double largest = 0;
+    for (int64_t e = start[0]; e < start[1]; e++)
+        if (schur->slot[columns->pattern.index[e]] >= 0)
+            largest = fmax(largest, hew_sparse_magnitude(columns, e));
+    return isnormal(largest) ? largest : 1;
+}
+
 hew_status hew_schur_probe(hew_schur *schur, hew_error *error) {
     hew_solver *solver = schur->interior;
     double *values = hew_allocate(&solver->memory, schur->count, sizeof *values);
     if (!values)
-        return HEW_OUT_OF_MEMORY;
+        return hew_memory_explain(&solver->memory, HEW_OUT_OF_MEMORY, error);
     uint64_t seed = 1;
     for (int32_t k = 0; k < schur->count; k++)
-        values[k] = hew_random_signed(&seed);
+        values[k] = hew_random_signed(&seed) / coupling_size(schur, k);
     step s = {schur, .kept = &(hew_dense){.rows = schur->count, .cols = 1, .values = values}};
     hew_status status = solve_inside(&s, 1, error);
     if (status == HEW_OK)

@@ -39,8 +39,8 @@ static void operands_must_match(void **state) {
     assert_refused(hew_tree_build(tree, &s.matrix, NULL, HEW_BISECTION, &error), bad, "already");
     assert_refused(hew_hmatrix_create(tree, &small.matrix, &none, &error), HEW_BAD_INPUT, "9 x 9");
     assert_refused(hew_hmatrix_apply(a, HEW_PLAIN, &small.points, &s.points, &error), HEW_BAD_INPUT,
-                   "9 rows");
-    assert_refused(hew_hmatrix_diagonal(a, &s.points, &error), bad, "not 30 x 1");
+                   "is 9 x 2, but must be 30 x 2");
+    assert_refused(hew_hmatrix_diagonal(a, &s.points, &error), HEW_BAD_INPUT, "must be 30 x 1");
     assert_refused(hew_hmatrix_add((hew_number){1e38, 0}, narrow, one, narrow, &error),
                    HEW_BREAKDOWN, "overflows");
     assert_at_most(error_of(a, s.dense) + error_of(narrow, single.dense), 0);
@@ -60,6 +60,25 @@ static void operands_must_match(void **state) {
     sample_destroy(&small);
 }
 
+static void results_must_fit_their_arrays(void **state) {
+    (void)state;
+    hew_error error;
+    sample s = sample_create((recipe){4, 3, .scale = 1e100});
+    hew_tree *tree = tree_for(&s, true, HEW_BISECTION, 4);
+    hew_hmatrix *a = hmatrix_of(tree, &s);
+    float x[12] = {1};
+    float y[12 * 12];
+    const hew_dense in = {12, 1, x, 0, HEW_FLOAT};
+    const hew_dense out = {12, 1, y, 0, HEW_FLOAT};
+    assert_refused(hew_hmatrix_apply(a, HEW_PLAIN, &in, &out, &error), HEW_BREAKDOWN, "overflows");
+    assert_refused(hew_hmatrix_diagonal(a, &out, &error), HEW_BREAKDOWN, "overflows");
+    assert_refused(hew_hmatrix_to_dense(a, &(hew_dense){12, 12, y, 0, HEW_FLOAT}, &error),
+                   HEW_BREAKDOWN, "overflows");
+    hew_hmatrix_destroy(a);
+    hew_tree_destroy(tree);
+    sample_destroy(&s);
+}
+
 static void singular_matrix_breaks_down(void **state) {
     (void)state;
     for (symmetry kind = UNSYMMETRIC; kind <= SYMMETRIC; kind++) {
@@ -77,6 +96,34 @@ static void singular_matrix_breaks_down(void **state) {
         hew_tree_destroy(tree);
         sample_destroy(&s);
     }
+}
+
+/* Its rows sum to zero, but rounding may leave the last pivot something. */
+static void a_hidden_singularity_shows_in_the_inverse_error(void **state) {
+    (void)state;
+    sample s = sample_create((recipe){9, 7, .symmetry = SYMMETRIC});
+    const int32_t *start = s.matrix.row_start;
+    const int32_t *columns = s.matrix.columns;
+    double *values = (double *)s.matrix.values;
+    for (int32_t row = 0; row < s.n; row++) {
+        double sum = 0;
+        for (int32_t e = start[row]; e < start[row + 1]; e++)
+            sum += values[e];
+        for (int32_t e = start[row]; e < start[row + 1]; e++)
+            values[e] -= columns[e] == row ? sum : 0;
+    }
+    hew_tree *tree = tree_for(&s, true, HEW_BISECTION, 8);
+    hew_hmatrix *a = hmatrix_of(tree, &s);
+    hew_hmatrix *z = NULL;
+    if (hew_hmatrix_invert(a, &z, NULL) != HEW_BREAKDOWN) {
+        double norm = 0;
+        assert_ok(hew_hmatrix_inverse_error(z, a, &norm, NULL));
+        assert_at_most(0.1, norm);
+    }
+    hew_hmatrix_destroy(z);
+    hew_hmatrix_destroy(a);
+    hew_tree_destroy(tree);
+    sample_destroy(&s);
 }
 
 static void tiny_matrices_work(void **state) {
@@ -165,8 +212,12 @@ static void memory_limit_is_kept(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(operands_must_match), cmocka_unit_test(singular_matrix_breaks_down),
-        cmocka_unit_test(tiny_matrices_work), cmocka_unit_test(every_allocation_may_fail),
+        cmocka_unit_test(operands_must_match),
+        cmocka_unit_test(singular_matrix_breaks_down),
+        cmocka_unit_test(results_must_fit_their_arrays),
+        cmocka_unit_test(a_hidden_singularity_shows_in_the_inverse_error),
+        cmocka_unit_test(tiny_matrices_work),
+        cmocka_unit_test(every_allocation_may_fail),
         cmocka_unit_test(memory_limit_is_kept)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -217,6 +217,35 @@ static void accuracy_is_relative_at_any_scale(void **state) {
     }
 }
 
+/* They take several batches, and single precision could hold few of them unscaled. */
+static void many_vectors_of_any_size_pass_in_place(void **state) {
+    (void)state;
+    enum {
+        COLUMNS = 131
+    };
+    for (hew_scalar scalar = 0; scalar < (hew_scalar)SCALARS; scalar++) {
+        sample s = sample_create((recipe){5, 4, scalar, .seed = 2});
+        hew_tree *tree = tree_for(&s, true, HEW_BISECTION, 4);
+        hew_hmatrix *a = hmatrix_of(tree, &s);
+        double complex *x = zeros((int64_t)s.n * COLUMNS);
+        double complex *wanted = zeros((int64_t)s.n * COLUMNS);
+        uint64_t seed = 1;
+        for (int32_t i = 0; i < s.n * COLUMNS; i++)
+            x[i] = ldexp(1, 8 * (i / s.n) - 500) *
+                   value_of((hew_number){hew_random_signed(&seed), hew_random_signed(&seed)});
+        dense_multiply(s.n, COLUMNS, 1, HEW_CONJUGATE_TRANSPOSE, s.dense, x, 0, wanted);
+        const hew_dense array = {s.n, COLUMNS, x, 0, HEW_COMPLEX_DOUBLE};
+        assert_ok(hew_hmatrix_apply(a, HEW_CONJUGATE_TRANSPOSE, &array, &array, NULL));
+        for (int64_t col = 0; col < COLUMNS; col++)
+            assert_at_most(relative_error(s.n, x + col * s.n, wanted + col * s.n), 1e-6);
+        free(x);
+        free(wanted);
+        hew_hmatrix_destroy(a);
+        hew_tree_destroy(tree);
+        sample_destroy(&s);
+    }
+}
+
 static void recompression_trades_storage_for_error(void **state) {
     (void)state;
     for (int kind = 0; kind < SCALARS; kind += STRIDE) {
@@ -287,6 +316,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(small_trees_of_every_kind),
                                        cmocka_unit_test(large_trees),
                                        cmocka_unit_test(accuracy_is_relative_at_any_scale),
+                                       cmocka_unit_test(many_vectors_of_any_size_pass_in_place),
                                        cmocka_unit_test(recompression_trades_storage_for_error),
                                        cmocka_unit_test(fixed_rank_is_kept_and_converges),
                                        cmocka_unit_test(results_do_not_depend_on_threads)};

@@ -152,6 +152,60 @@ static void iterates_if_the_factor_is_inexact(void **state) {
     example_free(&e);
 }
 
+static void follows_a_tolerance_that_is_set_after_the_factor(void **state) {
+    (void)state;
+    example e = example_of(listing_grid(5, DEFINITE, 4), 25, 25);
+    assert_ok(hew_schur_set_number(e.schur, "shift", 1e-5, NULL));
+    assert_ok(hew_schur_set_number(e.schur, "tol", 1e-2, NULL));
+    factor(&e);
+    assert_true(e.schur->direct);
+    assert_ok(hew_schur_set_number(e.schur, "tol", 1e-12, NULL));
+    assert_at_most(dense_error(&e), 1e-10);
+    example_free(&e);
+}
+
+/* Two unknowns hang on a pair whose block is singular, and on a sound one. */
+static void a_weak_coupling_does_not_hide_a_singular_block(void **state) {
+    (void)state;
+    listing a = {.size = 5};
+    listing_join(&a, 2, 3, 1);
+    listing_add(&a, 4, 4, 1);
+    for (int32_t k = 0; k < 2; k++) {
+        const double coupling = k ? 1 : 1e-12;
+        listing_add(&a, k, k, coupling * coupling);
+        listing_add(&a, k, 3 + k, coupling);
+        listing_add(&a, 3 + k, k, coupling);
+    }
+    hew_csr csr = listing_plain_csr(&a);
+    hew_schur *schur = NULL;
+    hew_error error;
+    assert_ok(hew_schur_create(&schur, NULL));
+    assert_int_not_equal(hew_schur_factor(schur, &csr, NULL, (int32_t[]){0, 1}, 2, &error), HEW_OK);
+    assert_contains(error.message, "in the eliminated unknowns");
+    hew_schur_destroy(schur);
+    csr_free(&csr);
+    listing_free(&a);
+}
+
+static void results_must_fit_their_arrays(void **state) {
+    (void)state;
+    const hew_csr a = {2, 2, (int32_t[]){0, 2, 4}, (int32_t[]){0, 1, 0, 1},
+                       .values = (double[]){1, 1e30, 1e30, 1}};
+    const hew_dense f = {2, 1, .values = (double[]){0, 1e40}};
+    const hew_dense kept = {1, 1, .values = (double[]){1}};
+    const hew_dense small = {1, 1, (float[1]){0}, 0, HEW_FLOAT};
+    const hew_dense u = {2, 1, (float[2]){0}, 0, HEW_FLOAT};
+    hew_schur *schur = NULL;
+    hew_error error;
+    assert_ok(hew_schur_create(&schur, NULL));
+    assert_ok(hew_schur_factor(schur, &a, NULL, (int32_t[]){0}, 1, NULL));
+    assert_int_equal(hew_schur_to_dense(schur, &small, &error), HEW_BREAKDOWN);
+    assert_contains(error.message, "the Schur complement overflows");
+    assert_int_equal(hew_schur_condense(schur, &f, &small, NULL), HEW_BREAKDOWN);
+    assert_int_equal(hew_schur_expand(schur, &f, &kept, &u, NULL), HEW_BREAKDOWN);
+    hew_schur_destroy(schur);
+}
+
 /* Returns the relative error, and gives the bytes. */
 static double hmatrix_error(const example *e, hew_tree *tree, double eps, double *bytes) {
     hew_hmatrix *s = NULL;
@@ -274,7 +328,7 @@ static void names_what_is_wrong(void **state) {
     assert_ok(hew_schur_to_dense(schur, &s, NULL));
     assert_at_most(fabs(value + 1), 1e-15);
     assert_int_equal(hew_schur_condense(schur, &s, &s, &error), HEW_BAD_INPUT);
-    assert_contains(error.message, "1 x 1, and not 2 x 1");
+    assert_contains(error.message, "is 1 x 1, but must be 2 x 1");
     assert_int_equal(hew_schur_to_dense(NULL, &s, NULL), HEW_BAD_ARGUMENT);
     assert_int_equal(hew_schur_to_dense(schur, NULL, NULL), HEW_BAD_ARGUMENT);
     hew_schur_destroy(schur);
@@ -287,6 +341,9 @@ int main(void) {
         cmocka_unit_test(couples_unsymmetrically),
         cmocka_unit_test(eliminates_zero_diagonals_and_leaves_singular_complements),
         cmocka_unit_test(iterates_if_the_factor_is_inexact),
+        cmocka_unit_test(follows_a_tolerance_that_is_set_after_the_factor),
+        cmocka_unit_test(a_weak_coupling_does_not_hide_a_singular_block),
+        cmocka_unit_test(results_must_fit_their_arrays),
         cmocka_unit_test(the_error_of_the_hmatrix_follows_eps),
         cmocka_unit_test(makes_an_hmatrix_in_single_precision_from_coordinates),
         cmocka_unit_test(condenses_and_expands),
