@@ -1,8 +1,8 @@
 #include "applications/application.h"
 
-#include "command/output.h"
 #include "common/arrays.h"
 #include "common/failure.h"
+#include "common/output.h"
 #include "common/statistics.h"
 #include "fem/vtk.h"
 
@@ -92,7 +92,7 @@ static hew_status start(const command_syntax *syntax, application_body *body, ch
     }
     app->max_memory = statistic_integer(app->solver, "max_memory");
     app->output = strcmp(syntax->flags[0].name, "-o") == 0 ? app->line.values[0] : NULL;
-    if (app->output && strcmp(app->output, "-") == 0)
+    if (is_standard_output(app->output))
         return FAIL(error, HEW_BAD_ARGUMENT, "-o needs a file; standard output has the report");
     if (app->output)
         TRY(check_output(app->output, error));

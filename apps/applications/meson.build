@@ -2,7 +2,6 @@ application_library = static_library(
   'hew-application',
   'application.c',
   'values.c',
-  '../command/output.c',
   dependencies: gallery_dep,
 )
 application_dep = declare_dependency(

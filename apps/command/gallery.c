@@ -1,9 +1,9 @@
 /* hew gallery: writes a model problem to files. */
 #include "gallery/gallery.h"
 #include "command/commands.h"
-#include "command/output.h"
 #include "common/arrays.h"
 #include "common/failure.h"
+#include "common/output.h"
 #include "common/statistics.h"
 
 #include <hew/files.h>

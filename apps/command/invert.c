@@ -1,9 +1,9 @@
 /* hew invert: the approximate inverse as an H-matrix, with its error, time and storage. */
 #include "command/commands.h"
-#include "command/output.h"
 #include "common/arrays.h"
 #include "common/failure.h"
 #include "common/inputs.h"
+#include "common/output.h"
 #include "common/statistics.h"
 
 #include <inttypes.h>

@@ -1,9 +1,9 @@
 /* hew schur: writes the Schur complement on the unknowns that the user keeps. */
 #include "command/commands.h"
-#include "command/output.h"
 #include "common/arrays.h"
 #include "common/failure.h"
 #include "common/inputs.h"
+#include "common/output.h"
 #include "common/statistics.h"
 
 #include <inttypes.h>

@@ -1,10 +1,10 @@
 /* hew solve: reads a system, solves it, writes the solution and reports. */
 #include "command/commands.h"
-#include "command/output.h"
 #include "command/progress.h"
 #include "common/arrays.h"
 #include "common/failure.h"
 #include "common/inputs.h"
+#include "common/output.h"
 #include "common/statistics.h"
 
 #include <inttypes.h>

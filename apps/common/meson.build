@@ -5,6 +5,7 @@ common_library = static_library(
   'failure.c',
   'inputs.c',
   'json.c',
+  'output.c',
   'statistics.c',
   include_directories: apps_include,
 )

@@ -1,14 +1,9 @@
 #include "fem/vtk.h"
 
-#include "common/failure.h"
+#include "common/output.h"
 
-#include <errno.h>
 #include <inttypes.h>
-#include <limits.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 enum {
     VTK_TRIANGLE = 5,
@@ -68,35 +63,25 @@ static void put_field(FILE *out, const fem_field *field, int32_t count) {
     putc('\n', out);
 }
 
-static void put_fields(FILE *out, const fem_mesh *mesh, const fem_field *fields, int count) {
-    for (int i = 0; i < count; i++)
-        if (fields[i].on_cells)
-            put_field(out, fields + i, mesh->cell_count);
-    fprintf(out, "POINT_DATA %d\n", mesh->point_count);
-    for (int i = 0; i < count; i++)
-        if (!fields[i].on_cells)
-            put_field(out, fields + i, mesh->point_count);
+typedef struct dataset {
+    const fem_mesh *mesh;
+    const fem_field *fields;
+    int field_count;
+} dataset;
+
+static void put_dataset(FILE *out, const void *contents) {
+    const dataset *data = contents;
+    put_mesh(out, data->mesh);
+    for (int i = 0; i < data->field_count; i++)
+        if (data->fields[i].on_cells)
+            put_field(out, data->fields + i, data->mesh->cell_count);
+    fprintf(out, "POINT_DATA %d\n", data->mesh->point_count);
+    for (int i = 0; i < data->field_count; i++)
+        if (!data->fields[i].on_cells)
+            put_field(out, data->fields + i, data->mesh->point_count);
 }
 
 hew_status fem_write_vtk(const char *path, const fem_mesh *mesh, const fem_field *fields,
                          int field_count, hew_error *error) {
-    /* A link is followed, and a device or a pipe is written in place. */
-    char resolved[PATH_MAX];
-    const char *target = realpath(path, resolved) ? resolved : path;
-    struct stat existing;
-    const bool in_place = stat(target, &existing) == 0 && !S_ISREG(existing.st_mode);
-    char temporary[PATH_MAX + 32];
-    snprintf(temporary, sizeof temporary, "%s.%ld", target, (long)getpid());
-    FILE *out = in_place ? fopen(target, "wb") : fopen(temporary, "wbx");
-    if (!out)
-        return FAIL(error, HEW_BAD_INPUT, "%.800s: cannot create: %s", path, strerror(errno));
-    put_mesh(out, mesh);
-    put_fields(out, mesh, fields, field_count);
-    const bool written = !ferror(out);
-    if (fclose(out) == 0 && written && (in_place || rename(temporary, target) == 0))
-        return HEW_OK;
-    const int cause = errno;
-    if (!in_place)
-        unlink(temporary);
-    return FAIL(error, HEW_NO_RESOURCE, "%.800s: cannot write: %s", path, strerror(cause));
+    return write_whole_file(path, put_dataset, &(dataset){mesh, fields, field_count}, error);
 }

@@ -81,6 +81,14 @@ class Commands(Scratch):
         self.assertGreater(aiding, opposing)
         self.assertEqual(none, 0)
 
+    def test_a_replaced_file_keeps_its_mode_and_its_link(self):
+        (self.scratch / "u.vtk").touch(0o600)
+        (self.scratch / "link.vtk").symlink_to("u.vtk")
+        self.run_line("layered --size 9 -o link.vtk")
+        self.assertEqual((self.scratch / "u.vtk").read_bytes()[:5], b"# vtk")
+        self.assertEqual((self.scratch / "u.vtk").stat().st_mode & 0o777, 0o600)
+        self.assertEqual(len(list(self.scratch.iterdir())), 2)
+
     def test_mistakes_are_named_and_leave_nothing(self):
         for line, message in {
             "skin --dimension 4": "must be 2 or 3",
@@ -88,6 +96,7 @@ class Commands(Scratch):
             "skin --flux 1": "needs --patch",
             "skin --size 2000000000": "elements",
             "skin -o nowhere/u.vtk": "cannot create",
+            "skin -o /dev/stdout": "standard output has the report",
             "layered --coefficients 1,,2": "positive numbers",
             "layered --size 2": "3 stripes do not fit",
             "magnetostatics --mesh none.msh": "needs --currents",

@@ -99,6 +99,9 @@ static void keeps_its_outputs_apart(void **state) {
     assert_contains(result->err, "solved");
     run_failing("solve a.mtx --plot - --json", 2, "both need standard output");
     run_failing("solve a.mtx -o x --trace x", 2, "-o and --trace both write to x");
+    run_failing("solve a.mtx -o x --trace ./x", 2, "both write to");
+    run_failing("solve a.mtx -o /dev/fd/1 --json", 2, "both need standard output");
+    run_ok("solve a.mtx -o /dev/null --plot /dev/null --json >/dev/null");
     run_failing("solve absent.mtx --plot nowhere/f.svg", 2, "nowhere/f.svg: cannot create");
     run_failing("solve a.mtx --plot /dev/full", 3, "/dev/full");
 }

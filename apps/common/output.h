@@ -1,3 +1,4 @@
+/* The files that the programs write: checked before the work, and never left half-written. */
 #ifndef HEW_APPS_OUTPUT_H
 #define HEW_APPS_OUTPUT_H
 
@@ -20,10 +21,17 @@ typedef struct named_output {
  * none of them goes there, and else standard error. */
 hew_status check_outputs(const named_output *outputs, bool json, FILE **summary, hew_error *error);
 
-/* Accepts NULL. */
+/* Under any of its names, but /dev/null never is. Accepts NULL. */
 bool is_standard_output(const char *path);
 
 /* Writes the plot and destroys it. */
 hew_status deliver_plot(hew_plot *plot, const char *path, hew_error *error);
+
+typedef void stream_writer(FILE *stream, const void *contents);
+
+/* For formats that the library does not write. An existing file is replaced only by a complete new
+ * one. A link is followed, and a device or a pipe is written in place. */
+hew_status write_whole_file(const char *path, stream_writer *write_contents, const void *contents,
+                            hew_error *error);
 
 #endif
