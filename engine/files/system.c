@@ -9,7 +9,7 @@
 hew_status hew_system_fail(const char *name, const char *action, hew_error *error) {
     const int code = errno;
     const bool exhausted = code == ENOSPC || code == EDQUOT || code == EFBIG || code == EMFILE ||
-                           code == ENFILE || code == ENOMEM;
+                           code == ENFILE || code == ENOMEM || strcmp(action, "write") == 0;
     char reason[128];
     return HEW_FAIL(error, exhausted ? HEW_NO_RESOURCE : HEW_BAD_INPUT, "%.700s: cannot %s: %s",
                     name, action, strerror_r(code, reason, sizeof reason));

@@ -7,7 +7,8 @@
 #include <stdbool.h>
 
 /* Words errno as "name: cannot action: reason". An exhausted resource is HEW_NO_RESOURCE, and
- * anything else HEW_BAD_INPUT. */
+ * so is any failure to "write", since the path was good enough to open. The rest is HEW_BAD_INPUT.
+ */
 hew_status hew_system_fail(const char *name, const char *action, hew_error *error);
 
 /* Whether a failed read or write should be repeated. If the descriptor does not block, this waits

@@ -11,6 +11,7 @@ foreach name, program : {
   'bench': hew_bench,
   'command': hew_command,
   'example': solve_example,
+  'interrupt': hew_command,
   'outputs': hew_command,
   'solve': hew_command,
 }

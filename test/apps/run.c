@@ -3,6 +3,7 @@
 #include <dirent.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <signal.h>
 #include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -58,8 +59,7 @@ static void redirect(posix_spawn_file_actions_t *actions, int descriptor, const 
     assert_int_equal(posix_spawn_file_actions_addopen(actions, descriptor, path, flags, 0600), 0);
 }
 
-static const outcome *run(const char *line) {
-    static outcome result;
+pid_t run_start(const char *line) {
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
     redirect(&actions, STDIN_FILENO, "/dev/null");
@@ -78,9 +78,15 @@ static const outcome *run(const char *line) {
     }
 
     pid_t child = 0;
-    int ending = 0;
+    signal(SIGINT, SIG_DFL); /* a shell's background jobs ignore it */
     assert_int_equal(posix_spawn(&child, program, &actions, NULL, words, environ), 0);
     posix_spawn_file_actions_destroy(&actions);
+    return child;
+}
+
+const outcome *run_finish(pid_t child) {
+    static outcome result;
+    int ending = 0;
     assert_int_equal(waitpid(child, &ending, 0), child);
     result.status = WIFEXITED(ending) ? WEXITSTATUS(ending) : 128 + WTERMSIG(ending);
     read_text("stdout", result.out, sizeof result.out);
@@ -104,7 +110,7 @@ static void assert_one_object(const char *text) {
 }
 
 static const outcome *run_expecting(const char *line, int status) {
-    const outcome *result = run(line);
+    const outcome *result = run_finish(run_start(line));
     if (result->status != status)
         fail_msg("'%s' gave %d, not %d:\n%s%s", line, result->status, status, result->out,
                  result->err);

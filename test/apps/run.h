@@ -5,6 +5,7 @@
 #include "test/support/check.h"
 
 #include <stdbool.h>
+#include <sys/types.h>
 
 typedef struct outcome {
     int status; /* 128 plus the signal's number if one ended it */
@@ -23,6 +24,10 @@ int leave_scratch(void **state);
  * object. The outcome lasts until the next run. */
 const outcome *run_ok(const char *line);
 const outcome *run_failing(const char *line, int status, const char *message);
+
+/* The same in two steps, without the checks. */
+pid_t run_start(const char *line);
+const outcome *run_finish(pid_t child);
 
 /* The number under the first key of that name, in the text of a JSON object. */
 double json_number(const char *text, const char *key);
