@@ -20,7 +20,7 @@ hew_status measure_efficiency(const bench_settings *settings, const bench_proble
 /* These two run Hew in this process, since they read more of it than its statistics. */
 hew_status replay_solve(const bench_settings *settings, const bench_problem *problem,
                         json_writer *json, hew_error *error);
-hew_status measure_shares(const bench_settings *settings, const bench_problem *problem,
+hew_status measure_limits(const bench_settings *settings, const bench_problem *problem,
                           json_writer *json, hew_error *error);
 
 #endif

@@ -55,7 +55,7 @@ static hew_status experiment(const bench_settings *settings, const bench_problem
     case REPLAY:
         return replay_solve(settings, problem, json, error);
     case LIMITS:
-        return measure_shares(settings, problem, json, error);
+        return measure_limits(settings, problem, json, error);
     default:
         return compare_solvers(settings, problem, field, json, error);
     }

@@ -119,6 +119,7 @@ static hew_status load_files(const bench_settings *settings, bench_problem *prob
         .paths[INPUT_RHS] = settings->rhs_path,
         .paths[INPUT_COORDINATES] = settings->coordinates_path,
         .ones = settings->folder,
+        .max_memory = statistic_integer(settings->solver, "max_memory"),
     };
     inputs system = {0};
     hew_status status = inputs_read(&request, &system, error);

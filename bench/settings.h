@@ -17,7 +17,7 @@ typedef struct bench_settings {
     bool help;
 
     const char *source; /* a kind of the gallery, a file or a folder */
-    int64_t size;       /* the gallery's N, or 0 fa file or a folder */
+    int64_t size;       /* the gallery's N, or 0 for a file or a folder */
     bool folder;
     int64_t rhs_count; /* or 0 for those that the problem has */
     int64_t functions;

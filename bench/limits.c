@@ -93,7 +93,7 @@ static void write_shares(json_writer *json, const machine_limits *machine, const
     json_close_object(json);
 }
 
-hew_status measure_shares(const bench_settings *settings, const bench_problem *problem,
+hew_status measure_limits(const bench_settings *settings, const bench_problem *problem,
                           json_writer *json, hew_error *error) {
     hew_solver *solver = settings->solver;
     TRY(run_hew_here(settings, problem, error));
