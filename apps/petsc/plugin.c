@@ -4,6 +4,7 @@
 #include <hew/solver.h>
 
 #include <petsc/private/pcimpl.h>
+#include <stdbool.h>
 
 #if defined(PETSC_USE_REAL_DOUBLE)
 #define SCALAR (PetscDefined(USE_COMPLEX) ? HEW_COMPLEX_DOUBLE : HEW_DOUBLE)
@@ -96,6 +97,11 @@ static PetscErrorCode need_solver(state *s) {
     PetscFunctionReturn(0);
 }
 
+/* PETSc does the iterating. Left unread, these show up in -options_left. */
+static bool has_no_effect(const hew_option *option) {
+    return strcmp(option->name, "tol") == 0 || strcmp(option->name, "max-iterations") == 0;
+}
+
 static PetscErrorCode set_from_options(PC pc, option_items PetscOptionsObject) {
     state *s = pc->data;
     PetscFunctionBegin;
@@ -103,6 +109,8 @@ static PetscErrorCode set_from_options(PC pc, option_items PetscOptionsObject) {
     PetscOptionsHeadBegin(PetscOptionsObject, "Hew options");
     for (int i = 0; hew_option_at(i); i++) {
         const hew_option *option = hew_option_at(i);
+        if (has_no_effect(option))
+            continue;
         option_text flag;
         option_text value = "";
         PetscBool given = PETSC_FALSE;
@@ -185,7 +193,8 @@ static PetscErrorCode set_up(PC pc) {
     PetscFunctionReturn(0);
 }
 
-/* PETSc spreads a failure by infinities in the result, which the next norm reveals to all ranks. */
+/* PETSc spreads a failure by infinities in the result, which the next norm reveals to all ranks.
+ * Its own call for writing them differs between versions. */
 static PetscErrorCode apply_vector(PC pc, hew_operation operation, Vec b, Vec x) {
     state *s = pc->data;
     PetscInt rows = 0;
@@ -193,20 +202,20 @@ static PetscErrorCode apply_vector(PC pc, hew_operation operation, Vec b, Vec x)
     PetscScalar *out = NULL;
     hew_error error;
     PetscFunctionBegin;
-    if (!s->factored)
-        PetscFunctionReturn(VecSetInf(x));
     PetscCall(VecGetLocalSize(b, &rows));
     PetscCall(VecGetArrayRead(b, &in));
     PetscCall(VecGetArrayWrite(x, &out));
-    const hew_status status =
-        hew_solver_apply(s->solver, operation, &(hew_dense){rows, 1, (void *)in, rows, SCALAR},
-                         &(hew_dense){rows, 1, out, rows, SCALAR}, &error);
+    hew_status status = HEW_BREAKDOWN;
+    if (s->factored)
+        status =
+            hew_solver_apply(s->solver, operation, &(hew_dense){rows, 1, (void *)in, rows, SCALAR},
+                             &(hew_dense){rows, 1, out, rows, SCALAR}, &error);
+    for (PetscInt i = 0; status != HEW_OK && i < rows; i++)
+        out[i] = INFINITY;
     PetscCall(VecRestoreArrayWrite(x, &out));
     PetscCall(VecRestoreArrayRead(b, &in));
-    if (status != HEW_OK)
-        PetscCall(VecSetInf(x));
-    /* An input that is not finite is another's failure on its way. */
-    if (status != HEW_OK && status != HEW_BAD_INPUT) {
+    /* A failed set-up is on record, and an input that is not finite is another's failure. */
+    if (s->factored && status != HEW_OK && status != HEW_BAD_INPUT) {
         s->failure = error;
         PetscCall(record_failure(pc, status));
     }

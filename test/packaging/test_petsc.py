@@ -41,6 +41,10 @@ class Plugin(unittest.TestCase):
         self.assertEqual(re.findall(r"method: (\w+)", output), ["ldlt"] * 4)
         self.assertIn("no unused options", output)
 
+    def test_hews_own_tolerance_is_reported_as_unused(self):
+        output, _ = self.solve(1, [grid_matrix(4)], "-pc_type hew -pc_hew_tol 0.1 -options_left")
+        self.assertRegex(output, "Option left: name:-pc_hew_tol")
+
     def test_gmres_reaches_the_residual_that_it_reports(self):
         self.solve(1, [grid_matrix(16)], "-pc_type hew -pc_hew_eps 1e-2 -ksp_rtol 1e-12")
 
