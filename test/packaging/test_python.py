@@ -1,5 +1,6 @@
 """The Python package, against SciPy and dense LAPACK."""
 import concurrent.futures
+import os
 import signal
 import threading
 import tracemalloc
@@ -144,6 +145,7 @@ class Failures(Case):
         for error, message, a, b, options in [
             (TypeError, "sparse", self.a.toarray(), self.b, {}),
             (TypeError, "precision", self.a, self.b.astype(np.longdouble), {}),
+            (TypeError, "toarray", self.a, self.a[:, 0], {}),
             (ValueError, "rectangular", self.a[:5], self.b, {}),
             (ValueError, "more entries", short, self.b, {}),
             (ValueError, "column 64", outside, self.b, {}),
@@ -159,6 +161,15 @@ class Failures(Case):
         ]:
             with self.subTest(message), self.assertRaisesRegex(error, message):
                 hew.solve(a, b, **options)
+
+    def test_failed_updates(self):
+        factor = hew.factor(self.a)
+        with self.assertRaisesRegex(ValueError, "shape"):
+            factor.update(sp.eye(3))
+        self.assert_solves(self.a, factor.solve(self.b), self.b)
+        with self.assertRaisesRegex(ValueError, "NaN"):
+            factor.update(self.a * np.nan)
+        self.assertIsNone(factor._repr_svg_())
 
     def test_no_convergence_carries_the_best_solution(self):
         with self.assertRaisesRegex(hew.NotConvergedError, "residual") as caught:
@@ -178,6 +189,22 @@ class Threads(Case):
             factor.solve(b)
         self.assertFalse(factor.statistics["converged"])
         self.assert_solves(a, factor.solve(b[:, 0]), b[:, 0])
+
+    def test_a_forked_child_drops_the_factor_and_makes_its_own(self):
+        a, b = grid_matrix(16), random(4096)
+        factor = hew.factor(a, threads=2)
+        if (child := os.fork()) == 0:
+            status = 1
+            try:
+                signal.alarm(30)
+                self.assertRaisesRegex(RuntimeError, "fork", factor.solve, b)
+                del factor
+                self.assert_solves(a, hew.solve(a, b, threads=2), b)
+                status = 0
+            finally:
+                os._exit(status)
+        self.assertEqual(os.waitpid(child, 0)[1], 0)
+        self.assert_solves(a, factor.solve(b), b)
 
     def test_threads_share_a_factor_or_have_their_own(self):
         a, b = grid_matrix(8), random(512)

@@ -18,6 +18,8 @@ class Sparse(NamedTuple):
 
 def dense(values: ArrayLike) -> Array:
     """Column-major floating-point numbers. Extended precision is refused, not rounded unseen."""
+    if scipy.sparse.issparse(values):
+        raise TypeError("only the matrix may be sparse; convert other arrays with .toarray()")
     array = np.asarray(values)
     if array.dtype.char in "fdFD":
         return np.require(array, array.dtype.char, ["F", "A"])

@@ -53,6 +53,8 @@ class Factor(LinearOperator):
     def update(self, A: Any, *, nearby: Any = None, **options: Option) -> None:
         """Factors a new matrix of the same size, and keeps the analysis if its entries fit."""
         matrix = _arrays.sparse(A)
+        if (matrix.rows, matrix.cols) != self.shape:
+            raise ValueError(f"the matrix has the shape {A.shape}, but the Factor has {self.shape}")
         with self._lock:
             self._set(options)
             self._factor(matrix, nearby)
@@ -70,7 +72,9 @@ class Factor(LinearOperator):
         check(outcome)
         return document or ""
 
-    _repr_svg_ = svg
+    def _repr_svg_(self) -> str | None:
+        """After a failed update there is no picture, and a notebook shows text instead."""
+        return self.svg() if self.statistics["method"] else None
 
     def _set(self, options: dict[str, Option]) -> None:
         for name, value in options.items():

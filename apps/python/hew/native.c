@@ -8,12 +8,19 @@
 
 #include <stdbool.h>
 #include <time.h>
+#include <unistd.h>
 
 static const char capsule_name[] = "hew.solver";
 
 /* Taking the interpreter lock can mean waiting for another thread, so signals are checked only
  * this often. */
 static const double signal_seconds = 0.05;
+
+/* A forked child inherits a solver without its threads, and would wait for them for ever. */
+typedef struct handle {
+    hew_solver *solver;
+    pid_t owner;
+} handle;
 
 /* One call into the library, with the buffers that it borrows. */
 typedef struct call {
@@ -126,21 +133,38 @@ static PyObject *finish(call *c, hew_status status) {
 
 /* A converter for PyArg_ParseTuple. */
 static int read_solver(PyObject *capsule, void *solver) {
-    return (*(hew_solver **)solver = PyCapsule_GetPointer(capsule, capsule_name)) != NULL;
+    const handle *held = PyCapsule_GetPointer(capsule, capsule_name);
+    if (!held)
+        return false;
+    if (held->owner != getpid()) {
+        PyErr_SetString(PyExc_RuntimeError, "this Factor was made before a fork; make it anew");
+        return false;
+    }
+    *(hew_solver **)solver = held->solver;
+    return true;
+}
+
+static void release(handle *held) {
+    if (held->owner == getpid())
+        hew_solver_destroy(held->solver);
+    PyMem_Free(held);
 }
 
 static void destroy(PyObject *capsule) {
-    hew_solver_destroy(PyCapsule_GetPointer(capsule, capsule_name));
+    release(PyCapsule_GetPointer(capsule, capsule_name));
 }
 
 static PyObject *create(PyObject *module, PyObject *arguments) {
     (void)module, (void)arguments;
-    hew_solver *solver = NULL;
-    if (hew_solver_create(&solver, NULL) != HEW_OK)
+    handle *held = PyMem_Malloc(sizeof *held);
+    if (!held)
         return PyErr_NoMemory();
-    PyObject *capsule = PyCapsule_New(solver, capsule_name, destroy);
+    *held = (handle){.owner = getpid()};
+    PyObject *capsule = hew_solver_create(&held->solver, NULL) == HEW_OK
+                            ? PyCapsule_New(held, capsule_name, destroy)
+                            : PyErr_NoMemory();
     if (!capsule)
-        hew_solver_destroy(solver);
+        release(held);
     return capsule;
 }
 
