@@ -1,4 +1,3 @@
 subdir('inverse')
-subdir('decomposition')
 subdir('applications')
 subdir('tridiagonal')

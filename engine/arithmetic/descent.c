@@ -1,4 +1,5 @@
-#include "engine/arithmetic/descent.h"
+/* The work of a descent on single blocks, and on the subtree of one task. */
+#include "engine/arithmetic/frames.h"
 
 #include "kernels/base/indices.h"
 #include "kernels/base/status.h"
@@ -7,60 +8,9 @@
 #include <string.h>
 
 enum {
-    LARGEST_TASK = 384,    /* a branch with no more rows and columns than this is one task */
-    LARGEST_FORMED = 128,  /* a block so thin carries its sum as a dense matrix */
-    SMALLEST_SAMPLED = 96, /* rows and columns of a block that is cheaper to sample than to form */
-    MOST_BROTHERS = HEW_MOST_SONS * HEW_MOST_SONS
+    LARGEST_FORMED = 128, /* a block so thin carries its sum as a dense matrix */
+    SMALLEST_SAMPLED = 96 /* rows and columns of a block that is cheaper to sample than to form */
 };
-
-/* What a block hands to its sons, on one side. */
-typedef struct legacy {
-    hew_block carried; /* it may be that of an ancestor, and so larger */
-    hew_pairs pairs;
-} legacy;
-
-typedef struct frame {
-    const hew_branch *branch;
-    legacy sides[2];
-} frame;
-
-/* A node of the graph. A large branch has one before those of its sons, and one after them. */
-struct hew_step {
-    const hew_branch *branch;
-    int32_t father; /* the step that opens it, or -1 */
-    int32_t opener; /* in a step that closes a branch, else -1 */
-    frame *frame;   /* from opening to closing, with its arrays */
-};
-
-static void destroy(hew_job *job) {
-    hew_descent *descent = (hew_descent *)job;
-    descent->results[0]->job = NULL;
-    for (int32_t s = 0; s < descent->step_count; s++)
-        hew_release(descent->steps[s].frame);
-    hew_dag_destroy(descent->dag);
-    if (descent->release)
-        descent->release(descent->context);
-    hew_arena arena = descent->arena;
-    hew_arena_release(&arena);
-}
-
-hew_status hew_descent_create(hew_mosaic *result, hew_accuracy accuracy, size_t context_size,
-                              hew_descent **descent) {
-    hew_arena arena = {.memory = result->memory};
-    hew_descent *made = *descent = hew_arena_take(&arena, 1, sizeof *made);
-    if (!made)
-        return HEW_OUT_OF_MEMORY;
-    *made = (hew_descent){.job = {destroy},
-                          .arena = arena,
-                          .tree = result->tree,
-                          .kernels = result->kernels,
-                          .accuracy = accuracy,
-                          .sides = 1,
-                          .results = {result, result}};
-    result->job = &made->job;
-    made->context = hew_arena_take_zeroed(&made->arena, 1, context_size);
-    return made->context ? HEW_OK : HEW_OUT_OF_MEMORY;
-}
 
 /* ---- One block ---- */
 
@@ -90,10 +40,6 @@ hew_status hew_descent_truncate(const hew_descent *descent, const hew_branch *br
     return hew_sum_truncate(sum, formed ? NULL : &truncation, 2 * (uint64_t)index + interim, block);
 }
 
-static size_t bytes_of(const hew_descent *descent, const hew_block *block) {
-    return (size_t)hew_block_scalars(block) * descent->kernels->size;
-}
-
 hew_status hew_descent_store(const hew_descent *descent, const hew_branch *leaf, int side,
                              hew_block block) {
     hew_mosaic *result = descent->results[side];
@@ -101,10 +47,10 @@ hew_status hew_descent_store(const hew_descent *descent, const hew_branch *leaf,
         return HEW_OK;
     if (!descent->kernels->is_finite(block.values, hew_block_scalars(&block)))
         return HEW_BREAKDOWN;
-    void *kept = hew_allocate(result->memory, (int64_t)bytes_of(descent, &block), 1);
+    void *kept = hew_allocate(result->memory, (int64_t)hew_descent_bytes(descent, &block), 1);
     if (!kept)
         return HEW_OUT_OF_MEMORY;
-    block.values = memcpy(kept, block.values, bytes_of(descent, &block));
+    block.values = memcpy(kept, block.values, hew_descent_bytes(descent, &block));
     if (side == 0 || !result->mirrored)
         result->blocks[leaf->tile] = block;
     if (result->mirrored && (side == 1 || result->symmetric))
@@ -114,16 +60,11 @@ hew_status hew_descent_store(const hew_descent *descent, const hew_branch *leaf,
 
 /* ---- Brothers ---- */
 
-static bool is_visited(const hew_descent *descent, const hew_branch *branch) {
-    return !descent->lower || branch->row >= branch->col;
-}
-
-/* Lists the sons that are visited, in an order in which each follows those that it needs. */
-static int list_sons(const hew_descent *descent, const hew_branch *father,
-                     const hew_branch *sons[MOST_BROTHERS]) {
+int hew_descent_sons(const hew_descent *descent, const hew_branch *father,
+                     const hew_branch *sons[HEW_MOST_BROTHERS]) {
     int count = 0;
     HEW_EACH_SON(son, father) {
-        if (is_visited(descent, son))
+        if (hew_descent_visits(descent, son))
             sons[count++] = son;
     }
     for (int i = 0; descent->course == HEW_COLUMNS_AFTER && i < count / 2; i++) {
@@ -149,6 +90,16 @@ static const hew_branch *coupling(const hew_descent *descent, const hew_branch *
     return descent->uncoupled[index_of(descent, block)] ? NULL : block;
 }
 
+bool hew_descent_waits(const hew_descent *descent, const hew_branch *father, const hew_branch *son,
+                       const hew_branch *brother) {
+    if (descent->course == HEW_COLUMNS_BEFORE && brother->row == son->col &&
+        brother->col == son->col)
+        return true;
+    const bool mirrors = descent->course == HEW_COLUMNS_AFTER && father->row == father->col;
+    return coupling(descent, son, brother) ||
+           (mirrors && coupling(descent, son, hew_branch_mirror(descent->tree, brother)));
+}
+
 /* ---- Down and up the tree ---- */
 
 static hew_status subtract(const hew_descent *descent, const hew_branch *branch, hew_pair pair,
@@ -162,8 +113,8 @@ static hew_status subtract(const hew_descent *descent, const hew_branch *branch,
 }
 
 /* Subtracts the products that the father has left, and those with the brothers. */
-static hew_status gather(const hew_descent *descent, const frame *father, const hew_branch *branch,
-                         int side, hew_sum *sum, hew_pairs *later) {
+static hew_status gather(const hew_descent *descent, const hew_frame *father,
+                         const hew_branch *branch, int side, hew_sum *sum, hew_pairs *later) {
     if (!father && descent->course == HEW_ALL_COLUMNS) {
         const hew_product *product = descent->products;
         const hew_pair all = {
@@ -190,7 +141,8 @@ static hew_status gather(const hew_descent *descent, const frame *father, const 
     return HEW_OK;
 }
 
-static hew_status inherit(const frame *father, const hew_branch *branch, int side, hew_sum *sum) {
+static hew_status inherit(const hew_frame *father, const hew_branch *branch, int side,
+                          hew_sum *sum) {
     if (!father)
         return HEW_OK;
     const hew_block *carried = &father->sides[side].carried;
@@ -211,12 +163,15 @@ static void mark(const hew_descent *descent, const hew_branch *branch, bool clos
     }
 }
 
-/* Fills the frame of a subdivided branch, in scratch. */
-static hew_status open_branch(const hew_descent *descent, const frame *father, frame *own,
-                              hew_arena *scratch) {
+void hew_descent_close(const hew_descent *descent, const hew_branch *branch) {
+    mark(descent, branch, true);
+}
+
+hew_status hew_descent_open(const hew_descent *descent, const hew_frame *father, hew_frame *own,
+                            hew_arena *scratch) {
     mark(descent, own->branch, false);
     for (int side = 0; side < descent->sides; side++) {
-        legacy *left = own->sides + side;
+        hew_legacy *left = own->sides + side;
         hew_sum sum = hew_descent_sum(descent, own->branch, scratch);
         HEW_TRY(gather(descent, father, own->branch, side, &sum, &left->pairs));
         if (sum.terms > 0 || sum.dense.at) {
@@ -229,14 +184,14 @@ static hew_status open_branch(const hew_descent *descent, const frame *father, f
     return HEW_OK;
 }
 
-static bool stays_zero(const hew_descent *descent, const frame *own) {
+static bool stays_zero(const hew_descent *descent, const hew_frame *own) {
     for (int side = 0; side < descent->sides; side++)
         if (own->sides[side].carried.rank != 0 || own->sides[side].pairs.count > 0)
             return false;
     return !descent->has_source(descent, own->branch);
 }
 
-static hew_status write_leaf(const hew_descent *descent, const frame *father,
+static hew_status write_leaf(const hew_descent *descent, const hew_frame *father,
                              const hew_branch *leaf, hew_arena *scratch) {
     hew_sum sums[2];
     for (int side = 0; side < descent->sides; side++) {
@@ -247,139 +202,20 @@ static hew_status write_leaf(const hew_descent *descent, const frame *father,
     return leaf->rows > 0 ? descent->finish(descent, leaf, sums) : HEW_OK;
 }
 
-/* A whole subtree, within one task. */
-static hew_status descend(const hew_descent *descent, const frame *father, const hew_branch *branch,
-                          hew_arena *scratch) {
+hew_status hew_descend(const hew_descent *descent, const hew_frame *father,
+                       const hew_branch *branch, hew_arena *scratch) {
     const hew_mark before = scratch->top;
     if (branch->tile >= 0) {
         HEW_TRY(write_leaf(descent, father, branch, scratch));
     } else {
-        frame own = {.branch = branch};
-        HEW_TRY(open_branch(descent, father, &own, scratch));
-        const hew_branch *sons[MOST_BROTHERS];
-        const int count = stays_zero(descent, &own) ? 0 : list_sons(descent, branch, sons);
+        hew_frame own = {.branch = branch};
+        HEW_TRY(hew_descent_open(descent, father, &own, scratch));
+        const hew_branch *sons[HEW_MOST_BROTHERS];
+        const int count = stays_zero(descent, &own) ? 0 : hew_descent_sons(descent, branch, sons);
         for (int i = 0; i < count; i++)
-            HEW_TRY(descend(descent, &own, sons[i], scratch));
+            HEW_TRY(hew_descend(descent, &own, sons[i], scratch));
     }
-    mark(descent, branch, true);
+    hew_descent_close(descent, branch);
     hew_arena_rewind(scratch, before);
     return HEW_OK;
-}
-
-/* ---- The graph ---- */
-
-/* Moves a frame out of scratch. What it took over from its father outlives it anyway. */
-static hew_status keep_frame(const hew_descent *descent, const frame *father, frame own,
-                             frame **kept) {
-    size_t pair_bytes[2] = {0};
-    size_t value_bytes[2] = {0};
-    for (int side = 0; side < descent->sides; side++) {
-        const legacy *left = own.sides + side;
-        pair_bytes[side] = (size_t)left->pairs.count * sizeof(hew_pair);
-        if (!father || left->carried.values != father->sides[side].carried.values)
-            value_bytes[side] = bytes_of(descent, &left->carried);
-    }
-    const size_t head = sizeof own + pair_bytes[0] + pair_bytes[1];
-    *kept =
-        hew_allocate(descent->arena.memory, (int64_t)(head + value_bytes[0] + value_bytes[1]), 1);
-    if (!*kept)
-        return HEW_OUT_OF_MEMORY;
-    for (int side = 0; side < descent->sides; side++) {
-        legacy *left = own.sides + side;
-        if (pair_bytes[side] > 0)
-            left->pairs.at = memcpy((char *)(*kept + 1) + (side ? pair_bytes[0] : 0),
-                                    left->pairs.at, pair_bytes[side]);
-        if (value_bytes[side] > 0)
-            left->carried.values = memcpy((char *)*kept + head + (side ? value_bytes[0] : 0),
-                                          left->carried.values, value_bytes[side]);
-    }
-    **kept = own;
-    return HEW_OK;
-}
-
-static bool is_one_task(const hew_branch *branch) {
-    return branch->tile >= 0 || hew_max(branch->rows, branch->cols) <= LARGEST_TASK;
-}
-
-static hew_status run_step(void *context, int64_t index, hew_worker *worker) {
-    const hew_descent *descent = context;
-    hew_step *step = descent->steps + index;
-    if (step->opener >= 0) {
-        mark(descent, step->branch, true);
-        hew_release(descent->steps[step->opener].frame);
-        descent->steps[step->opener].frame = NULL;
-        return HEW_OK;
-    }
-    hew_worker_label(worker, descent->label);
-    const frame *father = step->father < 0 ? NULL : descent->steps[step->father].frame;
-    if (is_one_task(step->branch))
-        return descend(descent, father, step->branch, hew_worker_scratch(worker));
-    frame own = {.branch = step->branch};
-    HEW_TRY(open_branch(descent, father, &own, hew_worker_scratch(worker)));
-    return keep_frame(descent, father, own, &step->frame);
-}
-
-static int64_t count_steps(const hew_descent *descent, const hew_branch *branch) {
-    if (is_one_task(branch))
-        return 1;
-    int64_t count = 2;
-    HEW_EACH_SON(son, branch) {
-        count += is_visited(descent, son) ? count_steps(descent, son) : 0;
-    }
-    return count;
-}
-
-/* Whether a son must wait for a brother that is listed before it. */
-static bool needs(const hew_descent *descent, const hew_branch *father, const hew_branch *son,
-                  const hew_branch *brother) {
-    if (descent->course == HEW_COLUMNS_BEFORE && brother->row == son->col &&
-        brother->col == son->col)
-        return true;
-    const bool mirrors = descent->course == HEW_COLUMNS_AFTER && father->row == father->col;
-    return coupling(descent, son, brother) ||
-           (mirrors && coupling(descent, son, hew_branch_mirror(descent->tree, brother)));
-}
-
-static hew_status add_steps(hew_descent *descent, const hew_branch *branch, int32_t father) {
-    const int32_t opener = descent->step_count++;
-    descent->steps[opener] = (hew_step){branch, father, -1, NULL};
-    if (is_one_task(branch))
-        return HEW_OK;
-    const hew_branch *sons[MOST_BROTHERS];
-    int32_t last_steps[MOST_BROTHERS];
-    const int count = list_sons(descent, branch, sons);
-    for (int i = 0; i < count; i++) {
-        HEW_TRY(hew_dag_add_edge(descent->dag, opener, descent->step_count));
-        for (int j = 0; j < i; j++)
-            if (needs(descent, branch, sons[i], sons[j]))
-                HEW_TRY(hew_dag_add_edge(descent->dag, last_steps[j], descent->step_count));
-        HEW_TRY(add_steps(descent, sons[i], opener));
-        last_steps[i] = descent->step_count - 1;
-    }
-    for (int i = 0; i < count; i++)
-        HEW_TRY(hew_dag_add_edge(descent->dag, last_steps[i], descent->step_count));
-    descent->steps[descent->step_count++] = (hew_step){branch, father, opener, NULL};
-    return HEW_OK;
-}
-
-static hew_status conclude(void *context, int64_t index, hew_worker *worker) {
-    (void)index;
-    hew_descent *descent = context;
-    const hew_task then = descent->then;
-    destroy(&descent->job);
-    return then.run ? hew_worker_spawn(worker, then) : HEW_OK;
-}
-
-hew_status hew_descent_launch(hew_descent *descent, hew_worker *worker, hew_task then) {
-    const hew_branch *root = descent->tree->branches;
-    const int64_t count = count_steps(descent, root);
-    descent->then = then;
-    descent->steps = hew_arena_take(&descent->arena, count, sizeof *descent->steps);
-    if (!descent->steps || count > INT32_MAX)
-        return HEW_OUT_OF_MEMORY;
-    HEW_TRY(hew_dag_create(descent->arena.memory, count, &descent->dag));
-    HEW_TRY(add_steps(descent, root, -1));
-    HEW_TRY(hew_dag_seal(descent->dag));
-    return hew_dag_launch(descent->dag, worker, run_step, descent,
-                          (hew_task){.run = conclude, .context = descent});
 }

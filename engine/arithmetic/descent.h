@@ -11,7 +11,7 @@
 #include "engine/runtime/dag.h"
 
 typedef struct hew_descent hew_descent;
-typedef struct hew_step hew_step;
+typedef struct hew_descent_step hew_descent_step;
 
 /* Which columns the products of a block run over. In an elimination A is the result itself. */
 typedef enum hew_course {
@@ -46,7 +46,7 @@ struct hew_descent {
 
     /* ---- The graph ---- */
 
-    hew_step *steps;
+    hew_descent_step *steps;
     int32_t step_count;
     hew_dag *dag;
     hew_task then;

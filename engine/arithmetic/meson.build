@@ -7,6 +7,7 @@ library_sources += files(
   'norms.c',
   'operations.c',
   'queries.c',
+  'schedule.c',
   'substitution.c',
   'tree.c',
   'triangles.c',

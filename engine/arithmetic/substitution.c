@@ -8,8 +8,8 @@
 #include <string.h>
 
 enum {
-    GRAIN = 256
-}; /* rows and columns of a branch that is one task */
+    GRAIN = 256 /* rows and columns of a branch that is one task */
+};
 
 typedef struct sweep {
     const hew_mosaic *triangle;

@@ -47,7 +47,7 @@ static hew_status dissect_graph(hew_dissection dissection, const int32_t *partne
 static hew_status dissect_interior(void *context, int64_t index, hew_worker *worker) {
     const decomposer *d = context;
     const hew_analysis *analysis = d->analysis;
-    const hew_stretch s = d->nesting.stretches[index];
+    const hew_zone s = d->nesting.zones[index];
     if (s.is_skeleton)
         return HEW_OK;
     hew_arena *scratch = hew_worker_scratch(worker);
@@ -87,15 +87,14 @@ static hew_status arrange(decomposer *d, hew_arena *arena) {
     const int32_t size = analysis->graph->size;
     hew_subdomains subdomains;
     HEW_TRY(hew_subdomains_find(analysis, wanted->labels, wanted->count, arena, &subdomains));
-    d->nesting.stretches =
-        hew_arena_take(arena, 2 * (int64_t)subdomains.count, sizeof(hew_stretch));
+    d->nesting.zones = hew_arena_take(arena, 2 * (int64_t)subdomains.count, sizeof(hew_zone));
     d->position = hew_arena_take(arena, size, sizeof *d->position);
-    if (!d->nesting.stretches || !d->position)
+    if (!d->nesting.zones || !d->position)
         return HEW_OUT_OF_MEMORY;
     HEW_TRY(hew_nest(analysis, &subdomains, wanted->levels, arena, &d->nesting));
     for (int32_t position = 0; position < size; position++)
         d->position[d->nesting.order[position]] = position;
-    return hew_runtime_for(analysis->runtime, d->nesting.stretch_count, dissect_interior, d);
+    return hew_runtime_for(analysis->runtime, d->nesting.zone_count, dissect_interior, d);
 }
 
 hew_status hew_decompose(const hew_analysis *analysis, int32_t *order, int32_t *subtree) {

@@ -37,17 +37,17 @@ hew_status hew_quotient_graph(const hew_graph *graph, const hew_subdomains *s, h
 hew_status hew_halve(const hew_graph *graph, hew_arena *scratch, int32_t *half);
 
 /* The positions of one interior or one skeleton. */
-typedef struct hew_stretch {
+typedef struct hew_zone {
     int32_t first;
     int32_t size;
     bool is_skeleton;
-} hew_stretch;
+} hew_zone;
 
 typedef struct hew_nesting {
-    int32_t *order;         /* these two are as in hew_dissection, */
-    int32_t *subtree;       /* with each stretch as one front */
-    hew_stretch *stretches; /* those that are not empty, in order; room for two per subdomain */
-    int32_t stretch_count;
+    int32_t *order;   /* these two are as in hew_dissection, */
+    int32_t *subtree; /* with each zone as one front */
+    hew_zone *zones;  /* those that are not empty, in order; room for two per subdomain */
+    int32_t zone_count;
 } hew_nesting;
 
 /* Fills the nesting's arrays, with at most `levels` skeletons above any interior. */

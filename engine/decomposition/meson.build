@@ -1,1 +1,1 @@
-library_sources += files('decompose.c', 'halve.c', 'nest.c', 'subdomains.c')
+library_sources += files('decompose.c', 'graphs.c', 'halve.c', 'nest.c', 'subdomains.c')

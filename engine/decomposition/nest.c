@@ -37,7 +37,7 @@ static void cut_off(const nester *n, group g) {
     }
 }
 
-/* Makes a stretch of the group's unknowns on one level. Its subtree starts at `subtree`. */
+/* Makes a zone of the group's unknowns on one level. Its subtree starts at `subtree`. */
 static void place(nester *n, group g, uint8_t level, int32_t subtree) {
     const hew_subdomains *s = n->subdomains;
     hew_nesting *nesting = n->nesting;
@@ -49,8 +49,7 @@ static void place(nester *n, group g, uint8_t level, int32_t subtree) {
         }
     }
     if (n->placed > first)
-        nesting->stretches[nesting->stretch_count++] =
-            (hew_stretch){first, n->placed - first, level > 0};
+        nesting->zones[nesting->zone_count++] = (hew_zone){first, n->placed - first, level > 0};
 }
 
 static void place_group(nester *n, group g);
@@ -92,7 +91,7 @@ hew_status hew_nest(const hew_analysis *analysis, const hew_subdomains *subdomai
     for (int32_t unknown = 0; unknown < graph->size; unknown++)
         if (hew_graph_degree(graph, unknown) > dense)
             put_in_skeleton(&n, unknown, 1);
-    nesting->stretch_count = 0;
+    nesting->zone_count = 0;
     place_group(&n, (group){0, subdomains->count, 1, levels});
     return HEW_OK;
 }

@@ -6,28 +6,6 @@
 
 #include <string.h>
 
-hew_status hew_subgraph(const hew_graph *graph, const int32_t *list, const int32_t *place,
-                        int32_t first, int32_t size, hew_arena *arena, hew_graph *part) {
-    int64_t entries = 0;
-    for (int32_t i = 0; i < size; i++)
-        entries += hew_graph_degree(graph, list[first + i]);
-    *part = (hew_graph){size, hew_arena_take(arena, size + INT64_C(1), sizeof *part->start),
-                        hew_arena_take(arena, entries, sizeof *part->index)};
-    if (!part->start || !part->index)
-        return HEW_OUT_OF_MEMORY;
-    int64_t kept = part->start[0] = 0;
-    for (int32_t i = 0; i < size; i++) {
-        const int32_t unknown = list[first + i];
-        for (int64_t e = graph->start[unknown]; e < graph->start[unknown + 1]; e++) {
-            const int32_t other = place[graph->index[e]] - first;
-            if (other >= 0 && other < size)
-                part->index[kept++] = other;
-        }
-        part->start[i + 1] = kept;
-    }
-    return HEW_OK;
-}
-
 static void sort_by_label(const hew_subdomains *s, int32_t size, int32_t *place) {
     memset(s->start, 0, ((size_t)s->count + 2) * sizeof *s->start);
     for (int32_t unknown = 0; unknown < size; unknown++)
@@ -73,31 +51,6 @@ static hew_status cut_graph(const hew_analysis *analysis, const hew_subdomains *
         c.pieces = c.width % 2 == 0 ? 2 : c.width;
         sort_by_label(s, analysis->graph->size, place);
         HEW_TRY(hew_runtime_for(analysis->runtime, s->count / c.width, cut_region, &c));
-    }
-    return HEW_OK;
-}
-
-hew_status hew_quotient_graph(const hew_graph *graph, const hew_subdomains *s, hew_arena *arena,
-                              hew_graph *coarse) {
-    int32_t *seen = hew_arena_take_zeroed(arena, s->count, sizeof *seen);
-    *coarse =
-        (hew_graph){s->count, hew_arena_take(arena, s->count + INT64_C(1), sizeof *coarse->start),
-                    hew_arena_take(arena, hew_pattern_entries(graph), sizeof *coarse->index)};
-    if (!seen || !coarse->start || !coarse->index)
-        return HEW_OUT_OF_MEMORY;
-    int64_t kept = coarse->start[0] = 0;
-    for (int32_t label = 0; label < s->count; label++) {
-        seen[label] = label + 1;
-        for (int32_t i = s->start[label]; i < s->start[label + 1]; i++) {
-            for (int64_t e = graph->start[s->members[i]]; e < graph->start[s->members[i] + 1];
-                 e++) {
-                const int32_t other = s->label[graph->index[e]];
-                if (seen[other] != label + 1)
-                    coarse->index[kept++] = other;
-                seen[other] = label + 1;
-            }
-        }
-        coarse->start[label + 1] = kept;
     }
     return HEW_OK;
 }

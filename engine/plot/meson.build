@@ -1,1 +1,1 @@
-library_sources += files('canvas.c', 'document.c', 'factor.c', 'plot.c')
+library_sources += files('canvas.c', 'document.c', 'plot.c', 'subjects.c')

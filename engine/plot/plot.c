@@ -118,18 +118,11 @@ hew_status hew_solver_plot(const hew_solver *solver, hew_plot **plot, hew_error 
     if (solver->preconditioner)
         subject =
             (hew_subject){solver->preconditioner, solver->preconditioner_kind->draw, solver->size};
-    if (!subject.draw)
-        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "the method %s has no blocks to plot",
-                        solver->statistics.method);
     return create(&subject, solver->statistics.method, plot, error);
 }
 
-static void draw_leaf(void *canvas, const hew_branch *leaf, int32_t rank) {
-    hew_canvas_block(canvas, (hew_block){NULL, leaf->row, leaf->col, leaf->rows, leaf->cols, rank});
-}
-
 static void draw_mosaic(const void *mosaic, hew_canvas *canvas) {
-    hew_mosaic_visit(mosaic, draw_leaf, canvas);
+    hew_canvas_mosaic(canvas, mosaic);
 }
 
 hew_status hew_hmatrix_plot(const hew_hmatrix *a, hew_plot **plot, hew_error *error) {

@@ -24,6 +24,13 @@ typedef struct hew_build {
     hew_error *error;           /* for any failure but lack of memory or cancelling */
 } hew_build;
 
+/* The type of its blocks. */
+static inline hew_scalar hew_build_scalar(const hew_build *build) {
+    if (build->matrix->is_complex)
+        return build->single ? HEW_COMPLEX_FLOAT : HEW_COMPLEX_DOUBLE;
+    return build->single ? HEW_FLOAT : HEW_DOUBLE;
+}
+
 typedef struct hew_canvas hew_canvas;
 
 typedef struct hew_preconditioner_kind {
@@ -35,7 +42,6 @@ typedef struct hew_preconditioner_kind {
     hew_status (*build)(const hew_build *build, void **self);
     /* x = M^-1 b or M^-T b, for vectors of the matrix's scalars that do not overlap. */
     hew_status (*apply)(void *self, hew_runtime *runtime, bool transposed, const void *b, void *x);
-    /* Draws its blocks; may be NULL. */
     void (*draw)(const void *self, hew_canvas *canvas);
     void (*destroy)(void *self);
 } hew_preconditioner_kind;

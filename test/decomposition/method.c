@@ -147,11 +147,11 @@ static void assert_nesting(int32_t levels, const int32_t *skeletons, int32_t ske
     assert_ok(hew_subdomains_find(&analysis, given, PIECES, &arena, &subdomains));
     int32_t order[LENGTH];
     int32_t subtree[LENGTH];
-    hew_stretch stretches[2 * PIECES];
-    hew_nesting nesting = {order, subtree, stretches, 0};
+    hew_zone zones[2 * PIECES];
+    hew_nesting nesting = {order, subtree, zones, 0};
     assert_ok(hew_nest(&analysis, &subdomains, levels, &arena, &nesting));
-    assert_int_equal(nesting.stretch_count, PIECES + skeleton_count);
-    for (const hew_stretch *s = stretches; s < stretches + nesting.stretch_count; s++) {
+    assert_int_equal(nesting.zone_count, PIECES + skeleton_count);
+    for (const hew_zone *s = zones; s < zones + nesting.zone_count; s++) {
         if (s->is_skeleton)
             assert_int_equal(s->size, *skeletons++);
         for (int32_t i = 1; !s->is_skeleton && i < s->size; i++)

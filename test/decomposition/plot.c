@@ -69,9 +69,40 @@ static void enlarges_ranks_that_are_too_small_to_read(void **state) {
         assert_string_equal(svg + strlen(svg) - 7, "</svg>\n");
         assert_contains(svg, i == 1 ? "dd, 4096 unknowns" : "lu, 4096 unknowns");
         assert_int_equal(strstr(svg, "the last") != NULL, i < 2);
-        assert_int_equal(strstr(svg, "\n<text x=\"") < strstr(svg, ">dense<") - 100, i < 2);
+        assert_int_equal(strstr(svg, "\"middle\">\n<text") != NULL, i < 2); /* a rank */
         hew_plot_destroy(plot);
     }
+    listing_free(&a);
+}
+
+static void assert_has_blocks(hew_plot *plot, const char *title) {
+    assert_contains(hew_plot_svg(plot), title);
+    assert_starts(shapes_of(hew_plot_svg(plot), HEW_INK_DENSE), "M");
+    hew_plot_destroy(plot);
+}
+
+static void draws_preconditioners_and_hmatrices(void **state) {
+    (void)state;
+    static const char *const options[] = {"method=inverse", "method=block-tridiagonal"};
+    listing a = listing_grid(5, DEFINITE, 1);
+    hew_plot *plot = NULL;
+    for (int i = 0; i < 2; i++) {
+        hew_solver *solver = solver_for(&a, options[i]);
+        assert_ok(hew_solver_plot(solver, &plot, NULL));
+        assert_has_blocks(plot, strchr(options[i], '=') + 1);
+        hew_solver_destroy(solver);
+    }
+    hew_csr csr = listing_plain_csr(&a);
+    hew_tree *tree = NULL;
+    hew_hmatrix *h = NULL;
+    assert_ok(hew_tree_create(&tree, NULL));
+    assert_ok(hew_tree_build(tree, &csr, NULL, HEW_BISECTION, NULL));
+    assert_ok(hew_hmatrix_create(tree, &csr, &h, NULL));
+    assert_ok(hew_hmatrix_plot(h, &plot, NULL));
+    assert_has_blocks(plot, "H-matrix, 125 unknowns");
+    hew_hmatrix_destroy(h);
+    hew_tree_destroy(tree);
+    csr_free(&csr);
     listing_free(&a);
 }
 
@@ -94,6 +125,7 @@ int main(void) {
         cmocka_unit_test(puts_each_block_in_its_place),
         cmocka_unit_test(merges_blocks_smaller_than_a_pixel),
         cmocka_unit_test(enlarges_ranks_that_are_too_small_to_read),
+        cmocka_unit_test(draws_preconditioners_and_hmatrices),
         cmocka_unit_test(needs_a_factor),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,5 +1,1 @@
-hew_bench_inverse = executable(
-  'hew-bench-inverse',
-  'table.c',
-  dependencies: [gallery_dep, hew_dep],
-)
+executable('hew-bench-inverse', 'table.c', dependencies: [gallery_dep, hew_dep])

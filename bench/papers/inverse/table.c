@@ -65,7 +65,9 @@ static hew_status parse_list(const arguments *given, int which, const int64_t *i
         const char *comma = strchr(text, ',');
         if (numbers->count == MOST_LISTED)
             return FAIL(error, HEW_BAD_ARGUMENT, "%s takes at most %d numbers", name, MOST_LISTED);
-        snprintf(word, sizeof word, "%.*s", (int)strcspn(text, ","), text);
+        if (snprintf(word, sizeof word, "%.*s", (int)strcspn(text, ","), text) >= (int)sizeof word)
+            return FAIL(error, HEW_BAD_ARGUMENT, "%s has a number that is too long: %s...", name,
+                        word);
         TRY(parse_count(name, word, 100000, numbers->at + numbers->count++, error));
         text = comma ? comma + 1 : NULL;
     }

@@ -42,9 +42,7 @@ static hew_status run_step(void *context, int64_t step, hew_worker *worker) {
 }
 
 static hew_status invert(const hew_build *build, const hew_scaled_sparse *source, inverse *m) {
-    const hew_scalar scalar = m->is_complex
-                                  ? (build->single ? HEW_COMPLEX_FLOAT : HEW_COMPLEX_DOUBLE)
-                                  : (build->single ? HEW_FLOAT : HEW_DOUBLE);
+    const hew_scalar scalar = hew_build_scalar(build);
     hew_settings settings = *build->settings;
     settings.eps = build->eps;
     inverting job = {.source = *source,
@@ -165,12 +163,8 @@ static hew_status apply(void *self, hew_runtime *runtime, bool transposed, const
     return HEW_OK;
 }
 
-static void draw_leaf(void *canvas, const hew_branch *leaf, int32_t rank) {
-    hew_canvas_block(canvas, (hew_block){NULL, leaf->row, leaf->col, leaf->rows, leaf->cols, rank});
-}
-
 static void draw(const void *self, hew_canvas *canvas) {
-    hew_mosaic_visit(&((const inverse *)self)->z, draw_leaf, canvas);
+    hew_canvas_mosaic(canvas, &((const inverse *)self)->z);
 }
 
 /* Truncation can make the inverse of a definite matrix indefinite, so CG does not suit it. */

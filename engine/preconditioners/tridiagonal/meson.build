@@ -1,9 +1,11 @@
 library_sources += files(
   'chain.c',
+  'corrections.c',
   'kind.c',
   'pivot.c',
-  'schur.c',
+  'remedies.c',
   'spectrum.c',
   'split.c',
   'stripes.c',
+  'variant.c',
 )

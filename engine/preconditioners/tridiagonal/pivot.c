@@ -47,10 +47,8 @@ static hew_status number_side(hew_pivot *pivot, const int32_t *rename, const dou
 /* The floor of Cholesky is well above rounding, so that a singular block does not pass. */
 static hew_recipe recipe_for(const hew_build *build, const hew_pivot_request *request) {
     const bool is_complex = request->matrix->is_complex;
-    const hew_scalar narrow = is_complex ? HEW_COMPLEX_FLOAT : HEW_FLOAT;
-    const hew_scalar wide = is_complex ? HEW_COMPLEX_DOUBLE : HEW_DOUBLE;
     return (hew_recipe){
-        .scalar = build->single ? narrow : wide,
+        .scalar = hew_build_scalar(build),
         .pivoting = {request->method,
                      is_complex && request->method != HEW_LU && build->traits.hermitian,
                      build->single ? 1e-5 : 1e-11},

@@ -2,7 +2,7 @@
 #ifndef HEW_TRIDIAGONAL_SPECTRUM_H
 #define HEW_TRIDIAGONAL_SPECTRUM_H
 
-#include "engine/preconditioners/tridiagonal/schur.h"
+#include "engine/preconditioners/tridiagonal/corrections.h"
 
 /* For each stripe of the step, an estimate from below of the least eigenvalue of T in the rows that
  * touch the step before. */

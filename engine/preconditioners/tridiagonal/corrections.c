@@ -1,4 +1,4 @@
-#include "engine/preconditioners/tridiagonal/schur.h"
+#include "engine/preconditioners/tridiagonal/corrections.h"
 
 #include "engine/preconditioners/tridiagonal/spectrum.h"
 #include "kernels/base/descriptors.h"
@@ -56,7 +56,7 @@ static double blend_weight(const hew_stage *stage, face f, const void *sums, con
     return fmax(alpha, 0);
 }
 
-hew_status hew_schur_diagonal(hew_stage *stage, int variant, void *diagonal) {
+hew_status hew_stage_diagonal(hew_stage *stage, int variant, void *diagonal) {
     const hew_step *step = stage->step;
     const void *e = ones(stage);
     void *sums = hew_stage_vector(stage);
@@ -138,7 +138,7 @@ static hew_status find_limit(hew_stage *stage, void *u, const double *between, d
     return HEW_OK;
 }
 
-hew_status hew_schur_inverse_sum(hew_stage *stage, double weight) {
+hew_status hew_stage_inverse_sum(hew_stage *stage, double weight) {
     hew_step *step = stage->step;
     const void *e = ones(stage);
     void *u = hew_stage_vector(stage);

@@ -1,6 +1,6 @@
 /* The approximations of a step's Schur complement K - T, where T = L X_before^-1 U. */
-#ifndef HEW_TRIDIAGONAL_SCHUR_H
-#define HEW_TRIDIAGONAL_SCHUR_H
+#ifndef HEW_TRIDIAGONAL_CORRECTIONS_H
+#define HEW_TRIDIAGONAL_CORRECTIONS_H
 
 #include "engine/preconditioners/tridiagonal/chain.h"
 
@@ -21,9 +21,9 @@ static inline void *hew_stage_vector(hew_stage *stage) {
 
 /* Method 1: the diagonal D of X = K - D for HEW_USE_ROWSUM, HEW_USE_EIGEN or HEW_USE_BLEND, in a
  * vector that holds zeros before. */
-hew_status hew_schur_diagonal(hew_stage *stage, int variant, void *diagonal);
+hew_status hew_stage_diagonal(hew_stage *stage, int variant, void *diagonal);
 
 /* Method 2: makes the step a sum of inverses, once its K is factored. D takes the given weight. */
-hew_status hew_schur_inverse_sum(hew_stage *stage, double weight);
+hew_status hew_stage_inverse_sum(hew_stage *stage, double weight);
 
 #endif

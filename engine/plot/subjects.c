@@ -1,5 +1,6 @@
-/* Draws a factor: L below the diagonal, and R^T above it. */
+/* Turns factors and mosaics into blocks on a canvas. */
 #include "engine/factor/factor.h"
+#include "engine/hmatrix/mosaic.h"
 #include "engine/plot/canvas.h"
 
 typedef struct drawing {
@@ -51,4 +52,12 @@ void hew_canvas_factor(hew_canvas *canvas, const hew_factor *factor, int32_t ori
                     draw_block(&d, result->blocks[side] + t);
         }
     }
+}
+
+static void draw_leaf(void *canvas, const hew_branch *leaf, int32_t rank) {
+    hew_canvas_block(canvas, (hew_block){NULL, leaf->row, leaf->col, leaf->rows, leaf->cols, rank});
+}
+
+void hew_canvas_mosaic(hew_canvas *canvas, const hew_mosaic *mosaic) {
+    hew_mosaic_visit(mosaic, draw_leaf, canvas);
 }
