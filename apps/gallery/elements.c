@@ -3,27 +3,9 @@
 #include "common/failure.h"
 #include "fem/nodal.h"
 #include "gallery/models.h"
-#include "gallery/stencil.h"
+#include "gallery/random.h"
 
 #include <math.h>
-#include <stdlib.h>
-
-/* Leaves the mesh for the caller to destroy. */
-typedef hew_status mesh_generator(int64_t size, int64_t max_memory, fem_mesh *mesh,
-                                  fem_system *system, hew_error *error);
-
-/* The system alone outlives the mesh. */
-static hew_status generate(mesh_generator *generator, int64_t size, int64_t max_memory,
-                           gallery_problem *problem, hew_error *error) {
-    if (size > HEW_MAX_DIMENSION)
-        return FAIL(error, HEW_BAD_ARGUMENT, "N gives more than %d unknowns", HEW_MAX_DIMENSION);
-    fem_mesh mesh = {0};
-    const hew_status status = generator(size, max_memory, &mesh, problem, error);
-    fem_mesh_destroy(&mesh);
-    free(problem->unknowns.indices);
-    problem->unknowns = (fem_numbering){0};
-    return status;
-}
 
 static hew_status diffusion_with_ones(const fem_mesh *mesh, const double *coefficients,
                                       fem_system *system, hew_error *error) {
@@ -52,8 +34,8 @@ static int32_t jump_group_at(fem_vector point) {
     return radius >= 0.1 && radius < 0.2 ? JUMP_LOW : JUMP_PLAIN;
 }
 
-static hew_status jump2d(int64_t size, int64_t max_memory, fem_mesh *mesh, fem_system *system,
-                         hew_error *error) {
+hew_status gallery_jump2d(int64_t size, int64_t max_memory, fem_mesh *mesh, fem_system *system,
+                          hew_error *error) {
     static const double coefficients[] = {[JUMP_LOW] = 0.01, [JUMP_PLAIN] = 1, [JUMP_HIGH] = 100};
     TRY(fem_box_fits(2, size + 1, FEM_DIFFUSION_BYTES, max_memory, error));
     TRY(fem_mesh_box(2, size + 1, mesh, error));
@@ -70,18 +52,18 @@ static hew_status skin(const skin_model *model, int64_t max_memory, fem_mesh *me
     return skin_label(model, mesh, system, error);
 }
 
-static hew_status skin3d(int64_t size, int64_t max_memory, fem_mesh *mesh, fem_system *system,
-                         hew_error *error) {
+hew_status gallery_skin(int64_t size, int64_t max_memory, fem_mesh *mesh, fem_system *system,
+                        hew_error *error) {
     return skin(&(skin_model){3, size, 2}, max_memory, mesh, system, error);
 }
 
-static hew_status skin2d(int64_t size, int64_t max_memory, fem_mesh *mesh, fem_system *system,
-                         hew_error *error) {
+hew_status gallery_skin2d(int64_t size, int64_t max_memory, fem_mesh *mesh, fem_system *system,
+                          hew_error *error) {
     return skin(&(skin_model){2, size, 2}, max_memory, mesh, system, error);
 }
 
-static hew_status layered(int64_t size, int64_t max_memory, fem_mesh *mesh, fem_system *system,
-                          hew_error *error) {
+hew_status gallery_layered(int64_t size, int64_t max_memory, fem_mesh *mesh, fem_system *system,
+                           hew_error *error) {
     static const double coefficients[] = {1, 1e3, 1, 1e3, 1, 1e3, 1, 1e3};
     const int64_t most = sizeof coefficients / sizeof *coefficients;
     const layered_model model = {2, size, size < most ? size : most};
@@ -95,8 +77,8 @@ static bool is_bottom(fem_vector centre, const void *context) {
     return centre.at[2] == 0;
 }
 
-static hew_status elastic(int64_t size, int64_t max_memory, fem_mesh *mesh, fem_system *system,
-                          hew_error *error) {
+hew_status gallery_elastic(int64_t size, int64_t max_memory, fem_mesh *mesh, fem_system *system,
+                           hew_error *error) {
     static const fem_solid rubber_and_steel[] = {{1e7, 0.49}, {2e11, 0.3}};
     const int plates = 8;
     TRY(fem_box_fits(3, size, FEM_ELASTICITY_BYTES, max_memory, error));
@@ -106,34 +88,4 @@ static hew_status elastic(int64_t size, int64_t max_memory, fem_mesh *mesh, fem_
     TRY(fem_elasticity_assemble(mesh, rubber_and_steel, is_bottom, system, error));
     gallery_fill_random(&system->rhs);
     return HEW_OK;
-}
-
-hew_status gallery_jump2d(int64_t size, int64_t max_memory, gallery_problem *problem,
-                          hew_error *error) {
-    return generate(jump2d, size, max_memory, problem, error);
-}
-
-hew_status gallery_skin(int64_t size, int64_t max_memory, gallery_problem *problem,
-                        hew_error *error) {
-    return generate(skin3d, size, max_memory, problem, error);
-}
-
-hew_status gallery_skin2d(int64_t size, int64_t max_memory, gallery_problem *problem,
-                          hew_error *error) {
-    return generate(skin2d, size, max_memory, problem, error);
-}
-
-hew_status gallery_layered(int64_t size, int64_t max_memory, gallery_problem *problem,
-                           hew_error *error) {
-    return generate(layered, size, max_memory, problem, error);
-}
-
-hew_status gallery_curlcurl(int64_t size, int64_t max_memory, gallery_problem *problem,
-                            hew_error *error) {
-    return generate(coil_assemble, size, max_memory, problem, error);
-}
-
-hew_status gallery_elastic(int64_t size, int64_t max_memory, gallery_problem *problem,
-                           hew_error *error) {
-    return generate(elastic, size, max_memory, problem, error);
 }

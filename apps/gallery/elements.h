@@ -4,11 +4,10 @@
 
 #include "gallery/gallery.h"
 
-gallery_generator gallery_jump2d;
-gallery_generator gallery_skin;
-gallery_generator gallery_skin2d;
-gallery_generator gallery_layered;
-gallery_generator gallery_curlcurl;
-gallery_generator gallery_elastic;
+gallery_mesh_generator gallery_jump2d;
+gallery_mesh_generator gallery_skin;
+gallery_mesh_generator gallery_skin2d;
+gallery_mesh_generator gallery_layered;
+gallery_mesh_generator gallery_elastic;
 
 #endif

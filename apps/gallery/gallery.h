@@ -10,10 +10,15 @@ typedef fem_system gallery_problem;
 typedef hew_status gallery_generator(int64_t size, int64_t max_memory, gallery_problem *problem,
                                      hew_error *error);
 
+/* The same on a mesh, which the caller destroys too. */
+typedef hew_status gallery_mesh_generator(int64_t size, int64_t max_memory, fem_mesh *mesh,
+                                          gallery_problem *problem, hew_error *error);
+
 typedef struct gallery_kind {
     const char *name;
     const char *help;
-    gallery_generator *generate;
+    gallery_generator *on_grid; /* one of these two is NULL */
+    gallery_mesh_generator *on_mesh;
 } gallery_kind;
 
 /* The kinds in turn from index 0, then NULL. */

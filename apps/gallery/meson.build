@@ -3,6 +3,7 @@ gallery_library = static_library(
   'elements.c',
   'gallery.c',
   'models.c',
+  'random.c',
   'stencil.c',
   dependencies: fem_dep,
 )

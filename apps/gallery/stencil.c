@@ -2,6 +2,7 @@
 
 #include "common/arrays.h"
 #include "common/failure.h"
+#include "gallery/random.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -47,21 +48,6 @@ static stencil damped_wave(const double point[3], double mesh_width) {
     stencil row = laplace(point, mesh_width);
     row.centre -= wave_number * wave_number * (1 + damping * I);
     return row;
-}
-
-/* In (0, 1], from the high bits of a linear congruential generator. */
-static double next_uniform(uint64_t *state) {
-    *state = *state * UINT64_C(6364136223846793005) + 1;
-    return (double)((*state >> 11) + 1) * 0x1p-53;
-}
-
-/* The Box-Muller transform. */
-void gallery_fill_random(const hew_dense *array) {
-    uint64_t state = 1;
-    for (int64_t i = 0; i < array->rows; i++) {
-        const double radius = sqrt(-2 * log(next_uniform(&state)));
-        dense_store(array, i, radius * cos(2 * M_PI * next_uniform(&state)));
-    }
 }
 
 typedef struct assembly {

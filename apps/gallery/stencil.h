@@ -9,8 +9,4 @@ gallery_generator gallery_poisson;
 gallery_generator gallery_convdiff;
 gallery_generator gallery_helmholtz;
 
-/* A repeatable column of standard normal entries. They excite every mode, so that iteration counts
- * are not flattered by a smooth solution. */
-void gallery_fill_random(const hew_dense *array);
-
 #endif
