@@ -24,8 +24,9 @@ HEW_API hew_status hew_solver_analyse(hew_solver *solver, const hew_csr *matrix,
                                       const hew_dense *coordinates, hew_error *error);
 
 /* Factors a matrix, after analysing it if nothing has been analysed or its entries do not fit.
- * May be repeated with new values. If nearby is not NULL, it is factored in place of the
- * matrix (A + alpha M for a singular A, say), while solves still iterate on the matrix. */
+ * May be repeated with new values, but another size needs hew_solver_analyse first. If nearby is
+ * not NULL, it is factored in place of the matrix (A + alpha M for a singular A, say), while solves
+ * still iterate on the matrix. */
 HEW_API hew_status hew_solver_factor(hew_solver *solver, const hew_csr *matrix,
                                      const hew_csr *nearby, hew_error *error);
 
