@@ -31,6 +31,11 @@ static inline hew_scalar hew_build_scalar(const hew_build *build) {
     return build->single ? HEW_FLOAT : HEW_DOUBLE;
 }
 
+/* It is to be made from A + shift diag(A). */
+static inline double hew_build_shift(const hew_build *build) {
+    return hew_setting_or(build->settings->shift, 0);
+}
+
 typedef struct hew_canvas hew_canvas;
 
 typedef struct hew_preconditioner_kind {

@@ -168,6 +168,19 @@ static hew_status use_everything(const sample *s, double *x, hew_error *error) {
     return status;
 }
 
+static hew_status precondition(const sample *s, double *x, hew_error *error) {
+    hew_solver *solver = NULL;
+    const hew_dense vector = {s->n, 1, .values = x};
+    hew_status status = hew_solver_create(&solver, error);
+    status = status ? status : hew_solver_set(solver, "threads", "1", error);
+    status = status ? status : hew_solver_set(solver, "method", "inverse", error);
+    status = status ? status : hew_solver_set(solver, "shift", "0.1", error);
+    status = status ? status : hew_solver_factor(solver, &s->matrix, NULL, error);
+    status = status ? status : hew_solver_apply(solver, HEW_PLAIN, &vector, &vector, error);
+    hew_solver_destroy(solver);
+    return status;
+}
+
 /* The larger matrix has a graph of several tasks, and takes only some of the turns. */
 static void every_allocation_may_fail(void **state) {
     (void)state;
@@ -178,7 +191,9 @@ static void every_allocation_may_fail(void **state) {
         for (int64_t turn = 0;; turn += large ? 5 : 1) {
             hew_error error = {""};
             faults_fail_allocation(turn);
-            const hew_status status = use_everything(&s, x, &error);
+            hew_status status = use_everything(&s, x, &error);
+            if (status == HEW_OK && !large)
+                status = precondition(&s, x, &error);
             const bool failed = faults_stop();
             assert_int_equal(faults_live_blocks(), live);
             if (status != HEW_OK)

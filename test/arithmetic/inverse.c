@@ -84,8 +84,41 @@ static void the_method_inverse_solves(void **state) {
     }
 }
 
+static void the_method_inverse_takes_a_shift(void **state) {
+    (void)state;
+    for (int kind = 0; kind < 3; kind++) {
+        sample s = sample_create((recipe){7, 6, kind ? HEW_DOUBLE : HEW_COMPLEX_DOUBLE,
+                                          (symmetry)(kind % 2), .seed = 1});
+        if (kind == 2)
+            shift_columns(&s);
+        hew_solver *solver = NULL;
+        assert_ok(hew_solver_create(&solver, NULL));
+        assert_ok(hew_solver_set(solver, "method", "inverse", NULL));
+        assert_ok(hew_solver_set(solver, "eps", "0", NULL));
+        assert_ok(hew_solver_set(solver, "shift", "0.25", NULL));
+        assert_ok(hew_solver_factor(solver, &s.matrix, NULL, NULL));
+        double complex *found = zeros((int64_t)s.n * s.n);
+        for (int64_t i = 0; i < s.n; i++) {
+            found[i + i * s.n] = 1;
+            s.dense[i + i * s.n] *= 1.25;
+        }
+        const hew_dense array = {s.n, s.n, found, 0, HEW_COMPLEX_DOUBLE};
+        assert_ok(hew_solver_apply(solver, HEW_PLAIN, &array, &array, NULL));
+        double complex *wanted = dense_inverse(s.n, s.dense);
+        assert_at_most(relative_error((int64_t)s.n * s.n, found, wanted), 1e-10);
+        double shift = 0;
+        assert_ok(hew_solver_get_number(solver, "shift", &shift, NULL));
+        assert_true(shift == 0.25);
+        free(found);
+        free(wanted);
+        hew_solver_destroy(solver);
+        sample_destroy(&s);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(errors_are_within_ten_times_the_papers),
-                                       cmocka_unit_test(the_method_inverse_solves)};
+                                       cmocka_unit_test(the_method_inverse_solves),
+                                       cmocka_unit_test(the_method_inverse_takes_a_shift)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

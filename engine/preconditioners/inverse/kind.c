@@ -1,6 +1,7 @@
 /* The H-inverse as a preconditioner: A^-1 = C Z R, where Z inverts the balanced matrix R A C. */
 #include "engine/arithmetic/handles.h"
 #include "engine/plot/canvas.h"
+#include "kernels/base/descriptors.h"
 #include "kernels/base/status.h"
 
 typedef struct inverse {
@@ -62,39 +63,55 @@ static hew_status invert(const hew_build *build, const hew_scaled_sparse *source
     return status;
 }
 
-/* Column j of A becomes column rename[j], which puts large entries on the diagonal. */
-static hew_status invert_balanced(const hew_build *build, const hew_balance *balance, inverse *m) {
+/* A + shift diag(A), with column j as column rename[j]. It shares what does not change with A. */
+static hew_status rearrange(const hew_build *build, const int32_t *rename, hew_arena *arena,
+                            hew_sparse *moved) {
+    const hew_pattern *pattern = &build->matrix->pattern;
+    const int64_t entries = hew_pattern_entries(pattern);
+    const hew_scalar wide = build->matrix->is_complex ? HEW_COMPLEX_DOUBLE : HEW_DOUBLE;
+    const double shift = hew_build_shift(build);
+    *moved = *build->matrix;
+    if (rename)
+        moved->pattern.index = hew_arena_take(arena, entries, sizeof *pattern->index);
+    if (shift > 0)
+        moved->values = hew_arena_take(arena, entries, hew_kernels_for(wide)->size);
+    if (!moved->pattern.index || !moved->values)
+        return HEW_OUT_OF_MEMORY;
+    for (int64_t e = 0; rename && e < entries; e++)
+        moved->pattern.index[e] = rename[pattern->index[e]];
+    for (int32_t row = 0; shift > 0 && row < pattern->size; row++)
+        for (int64_t e = pattern->start[row]; e < pattern->start[row + 1]; e++)
+            hew_scalar_store(wide, moved->values, e,
+                             hew_sparse_value(build->matrix, e) *
+                                 (pattern->index[e] == row ? 1 + shift : 1));
+    return HEW_OK;
+}
+
+/* Renaming the columns puts large entries on the diagonal. */
+static hew_status invert_balanced(const hew_build *build, const hew_balance *balance,
+                                  hew_arena *arena, inverse *m) {
     const int32_t n = build->matrix->pattern.size;
-    const int64_t entries = hew_pattern_entries(&build->matrix->pattern);
-    hew_sparse moved = *build->matrix;
-    moved.pattern.index = hew_allocate(build->memory, entries, sizeof(int32_t));
-    int32_t *original = hew_allocate(build->memory, n, sizeof *original);
-    double *col_scale = hew_allocate(build->memory, n, sizeof *col_scale);
-    hew_status status = HEW_OUT_OF_MEMORY;
-    if (moved.pattern.index && original && col_scale) {
-        for (int32_t j = 0; j < n; j++) {
-            const int32_t place = balance->rename ? balance->rename[j] : j;
-            original[place] = j;
-            col_scale[place] = balance->scale[1][j];
-        }
-        for (int64_t e = 0; e < entries; e++) {
-            const int32_t j = build->matrix->pattern.index[e];
-            moved.pattern.index[e] = balance->rename ? balance->rename[j] : j;
-        }
-        const bool symmetric = build->traits.symmetric && build->traits.full_diagonal;
-        status = invert(build,
-                        &(hew_scaled_sparse){&moved, {balance->scale[0], col_scale}, symmetric}, m);
+    int32_t *original = hew_arena_take(arena, n, sizeof *original);
+    double *col_scale = hew_arena_take(arena, n, sizeof *col_scale);
+    if (!original || !col_scale)
+        return HEW_OUT_OF_MEMORY;
+    for (int32_t j = 0; j < n; j++) {
+        const int32_t place = balance->rename ? balance->rename[j] : j;
+        original[place] = j;
+        col_scale[place] = balance->scale[1][j];
     }
-    for (int32_t p = 0; status == HEW_OK && p < n; p++) {
+    hew_sparse moved;
+    HEW_TRY(rearrange(build, balance->rename, arena, &moved));
+    const bool symmetric = build->traits.symmetric && build->traits.full_diagonal;
+    HEW_TRY(
+        invert(build, &(hew_scaled_sparse){&moved, {balance->scale[0], col_scale}, symmetric}, m));
+    for (int32_t p = 0; p < n; p++) {
         const int32_t unknown = m->clusters.order[p];
         m->columns[p] = original[unknown];
         m->scales[p] = balance->scale[0][unknown];
         m->scales[n + p] = col_scale[unknown];
     }
-    hew_release(moved.pattern.index);
-    hew_release(original);
-    hew_release(col_scale);
-    return status;
+    return HEW_OK;
 }
 
 static hew_status fill(const hew_build *build, inverse *m) {
@@ -110,9 +127,11 @@ static hew_status fill(const hew_build *build, inverse *m) {
     const hew_balancing how = {.symmetric = definite || (traits.symmetric && traits.full_diagonal),
                                .definite = definite};
     hew_balance balance = {0};
+    hew_arena arena = {.memory = build->memory};
     hew_status status = hew_balance_find(build->memory, build->matrix, how, &balance);
     if (status == HEW_OK)
-        status = invert_balanced(build, &balance, m);
+        status = invert_balanced(build, &balance, &arena, m);
+    hew_arena_release(&arena);
     hew_balance_release(&balance);
     return status;
 }
@@ -131,6 +150,7 @@ static hew_status build(const hew_build *build, void **self) {
     build->statistics->factor_bytes = (double)census.bytes;
     build->statistics->dense_blocks = (double)census.dense;
     build->statistics->low_rank_blocks = (double)census.low_rank;
+    build->statistics->shift = hew_build_shift(build);
     *self = m;
     return HEW_OK;
 }

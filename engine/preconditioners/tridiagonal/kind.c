@@ -115,7 +115,7 @@ static void report(const builder *b, int32_t stripes) {
     s->lambda_bound = theorem_bound(b);
     s->perturbation = subtracts(b) ? hew_treatment_perturbation(&b->treatment) : 0;
     s->compensated = b->splitting.compensate;
-    s->shift = hew_setting_or(b->build->settings->shift, 0) + hew_treatment_shift(&b->treatment);
+    s->shift = hew_build_shift(b->build) + hew_treatment_shift(&b->treatment);
     for (const hew_step *step = chain->steps; step < chain->steps + chain->step_count; step++) {
         const hew_factor_node *total = &step->pivot.factor.total;
         const int64_t links = step->lower.count + step->upper.count;

@@ -15,7 +15,7 @@ static double complex off_diagonal(const hew_splitting *s, int64_t entry) {
 
 static double complex diagonal(const hew_splitting *s, int32_t row) {
     const hew_sparse *matrix = s->build->matrix;
-    const double growth = 1 + hew_setting_or(s->build->settings->shift, 0);
+    const double growth = 1 + hew_build_shift(s->build);
     double complex sum = 0;
     for (int64_t e = matrix->pattern.start[row]; e < matrix->pattern.start[row + 1]; e++)
         sum += matrix->pattern.index[e] == row ? growth * hew_sparse_value(matrix, e)
