@@ -37,6 +37,7 @@ libraries = [math, threads, openblas, lapacke, scotch, hwloc, zlib]
 public_include = include_directories('include')
 private_include = include_directories('.', 'include')
 library_args = ['-DHEW_VERSION_TEXT="@0@"'.format(meson.project_version()), '-fno-math-errno']
+is_sanitized = get_option('b_sanitize') not in ['none', []]
 
 # Each folder adds its sources; kernels also adds what it compiles once per scalar type.
 library_sources = []
@@ -88,7 +89,6 @@ if meson.is_subproject()
 endif
 
 libdir = get_option('prefix') / get_option('libdir')
-is_sanitized = get_option('b_sanitize') not in ['none', []]
 subdir('apps')
 subdir('packaging')
 

@@ -127,7 +127,8 @@ static inline void hew_combine_one(const hew_kernels *kernels, int32_t count, do
 
 typedef enum hew_instructions {
     HEW_PORTABLE,
-    HEW_AVX2
+    HEW_AVX2,
+    HEW_AVX512
 } hew_instructions;
 
 /* NULL if the build or the processor lacks the instructions. */

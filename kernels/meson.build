@@ -8,10 +8,21 @@ typed_sources = files(
   'typed/entries.c',
   'typed/products.c',
   'typed/substitute.c',
-  'typed/sweep.c',
   'typed/table.c',
   'typed/vectors.c',
 )
+
+typed_args = {}
+foreach letter, kind : {'s': [1, 0], 'd': [0, 0], 'c': [1, 1], 'z': [0, 1]}
+  typed_args += {
+    letter: library_args + [
+      '-DHEW_SINGLE=@0@'.format(kind[0]),
+      '-DHEW_COMPLEX=@0@'.format(kind[1]),
+      '-ffp-contract=fast',
+      cc.get_supported_arguments('-fcx-fortran-rules'),
+    ],
+  }
+endforeach
 
 # kernels.c picks among these when the program runs.
 instruction_sets = {'portable': []}
@@ -19,17 +30,31 @@ if host_machine.cpu_family() == 'x86_64'
   instruction_sets += {'avx2': ['-mavx2', '-mfma']}
 endif
 
+# Sanitizers do not see masked instructions. They check the tests' emulation instead.
+if 'avx2' in instruction_sets and not is_sanitized
+  library_args += '-DHEW_HAS_AVX512_TABLES'
+  instruction_sets += {
+    'avx512': [
+      '-DHEW_WITH_AVX512',
+      '-mavx512f',
+      '-mavx512vl',
+      '-mavx512dq',
+      '-mfma',
+      '-mprefer-vector-width=256', # for the compiler's own loops, which are short
+    ],
+  }
+endif
+
 foreach set, set_args : instruction_sets
-  foreach letter, kind : {'s': [1, 0], 'd': [0, 0], 'c': [1, 1], 'z': [0, 1]}
+  # A sweep is bound by memory, and gains nothing from longer vectors.
+  sweep_set = set == 'avx512' ? 'avx2' : set
+  foreach letter, args : typed_args
     library_parts += static_library(
       'kernels-@0@-@1@'.format(letter, set),
-      typed_sources,
-      c_args: library_args + set_args + [
+      typed_sources + (sweep_set == set ? files('typed/sweep.c') : []),
+      c_args: args + set_args + [
         '-DHEW_PREFIX=hew_@0@_@1@_'.format(letter, set),
-        '-DHEW_SINGLE=@0@'.format(kind[0]),
-        '-DHEW_COMPLEX=@0@'.format(kind[1]),
-        '-ffp-contract=fast',
-        cc.get_supported_arguments('-fcx-fortran-rules'),
+        '-DHEW_SWEEP_PREFIX=hew_@0@_@1@_'.format(letter, sweep_set),
       ],
       include_directories: private_include,
       dependencies: [openblas, lapacke],

@@ -39,14 +39,6 @@ static double allowed_square(hew_truncation truncation, double square) {
                 truncation.relative * truncation.relative * square);
 }
 
-bool typed_is_finite(const void *values, int64_t count) {
-    const real *parts = values;
-    int finite = 1;
-    for (int64_t i = 0; i < count * (HEW_COMPLEX ? 2 : 1); i++)
-        finite &= parts[i] * 0 == 0;
-    return finite;
-}
-
 static void scale_all(hew_view a, real factor) {
     for (int32_t j = 0; factor != 1 && j < a.cols; j++)
         column_scale(a.rows, factor, column(a, j), column(a, j));
@@ -80,13 +72,16 @@ static real safe_scale(hew_view a, hew_truncation truncation) {
 /* Takes the direction q out of every column of a, and leaves their components in `along` and their
  * new squared lengths in `squares`. Columns are padded with zeros to whole vectors. */
 static void deflate(hew_view a, const scalar *q, scalar *along, real *squares) {
-    const hew_view direction = hew_view_of((scalar *)q, a.rows, 1);
     enum {
         GROUP = 4
     };
     for (int32_t col = 0; col < a.cols; col += GROUP) {
-        typed_project(HEW_SET, hew_view_of(along + col, 1, GROUP), direction,
-                      columns(a, col, GROUP));
+        products dots[GROUP] = {{{0}, {0}}};
+        for (int32_t i = 0; i < a.rows; i += LANES)
+            for (int j = 0; j < GROUP; j++)
+                dots[j] =
+                    add_products(dots[j], vector_load(q + i), vector_load(column(a, col + j) + i));
+        four_totals(dots, true, along + col);
         scalar minus[GROUP];
         vector sums[GROUP] = {{0}};
         for (int j = 0; j < GROUP; j++)
@@ -100,8 +95,7 @@ static void deflate(hew_view a, const scalar *q, scalar *along, real *squares) {
                 sums[j] += rest * rest;
             }
         }
-        for (int j = 0; j < GROUP; j++)
-            squares[col + j] = lane_sum(sums[j]);
+        four_lane_sums(sums[0], sums[1], sums[2], sums[3], squares + col);
     }
 }
 
@@ -162,14 +156,15 @@ static hew_status cap_rank(factors *product, int32_t rank, hew_arena *scratch) {
     const int32_t held = product->rank;
     const int32_t length = product->v.rows;
     const int32_t work_size = 64 * (held + length);
-    /* Each has a spare column, since the complex gemv of OpenBLAS reads one element too many. */
+    /* The complex gemv of OpenBLAS reads one element past a vector, which for a row is in the next
+     * column. So each matrix has a spare one, and so has the work array, which holds matrices. */
     hew_view v = take_matrix(scratch, length, held + 1);
     const hew_view turn = take_matrix(scratch, held, held + 1);
     v.cols = held;
     const factors capped = {take_matrix(scratch, product->u.rows, rank),
                             take_matrix(scratch, length, rank), rank};
     real *values = hew_arena_take(scratch, 6 * (int64_t)held, sizeof *values);
-    scalar *work = hew_arena_take(scratch, work_size, sizeof *work);
+    scalar *work = hew_arena_take(scratch, (int64_t)work_size + held + length, sizeof *work);
     if (!v.at || !turn.at || !capped.u.at || !capped.v.at || !values || !work)
         return HEW_OUT_OF_MEMORY;
     typed_copy(v, product->v);

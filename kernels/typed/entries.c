@@ -48,6 +48,43 @@ void typed_add_entries(hew_view to, int32_t row0, int32_t col0, const hew_entry 
         column(to, entries[e].col - col0)[entries[e].row - row0] += (scalar)entries[e].value;
 }
 
+#if VECTOR_BYTES == 64
+static __mmask16 one_lane(int32_t lane) {
+    return (__mmask16)(first_lanes(1) << lane * SCALAR_WORDS);
+}
+
+/* Adds `count` consecutive scalars to as many chosen lanes of y. */
+ALWAYS_INLINE void add_to_lanes(scalar *y, __mmask16 lanes, const scalar *x, int32_t count) {
+    const vector spread = (vector)_mm512_maskz_expand_ps(lanes, (__m512)vector_load_some(x, count));
+    _mm512_mask_storeu_ps(y, lanes, (__m512)((vector)_mm512_maskz_loadu_ps(lanes, y) + spread));
+}
+
+/* Runs of indices seldom fill so long a vector. This takes all the rows that land within one
+ * vector's reach, whatever the gaps between them, and uses their mask for many columns. */
+void typed_scatter_add(hew_view to, hew_view from, const int32_t *rows, const int32_t *cols,
+                       bool lower) {
+    enum {
+        GROUP = 32
+    };
+    for (int32_t first = 0; first < from.cols; first += GROUP) {
+        const int32_t end = smaller(first + GROUP, from.cols);
+        for (int32_t i = lower ? first : 0, next = i; i < from.rows; i = next) {
+            const int32_t row = rows[i];
+            __mmask16 lanes = 0;
+            for (; next < from.rows && rows[next] - row < LANES; next++)
+                lanes |= one_lane(rows[next] - row);
+            int32_t j = first;
+            for (; j < (lower ? smaller(i + 1, end) : end); j++)
+                add_to_lanes(column(to, cols[j]) + row, lanes, column(from, j) + i, next - i);
+            /* Where the diagonal crosses these rows, each column has one fewer than the last. */
+            for (; j < smaller(next, end); j++) {
+                lanes ^= one_lane(rows[j - 1] - row);
+                add_to_lanes(column(to, cols[j]) + row, lanes, column(from, j) + j, next - j);
+            }
+        }
+    }
+}
+#else
 void typed_scatter_add(hew_view to, hew_view from, const int32_t *rows, const int32_t *cols,
                        bool lower) {
     int32_t j = 0;
@@ -83,6 +120,7 @@ void typed_scatter_add(hew_view to, hew_view from, const int32_t *rows, const in
             y[rows[i]] += x[i];
     }
 }
+#endif
 
 void typed_scatter_cols(hew_view to, hew_view from, const int32_t *cols) {
     for (int32_t j = 0; j < from.cols; j++)
@@ -117,6 +155,14 @@ void typed_spread_rows(hew_view a, const int32_t *rows, int32_t count) {
             x[rows[i]] = value;
         }
     }
+}
+
+bool typed_is_finite(const void *values, int64_t count) {
+    const real *parts = values;
+    int finite = 1;
+    for (int64_t i = 0; i < count * (HEW_COMPLEX ? 2 : 1); i++)
+        finite &= parts[i] * 0 == 0;
+    return finite;
 }
 
 /* The system's vectors are in another order, so these fetch well ahead. */

@@ -5,10 +5,21 @@
 
 #include <cblas.h>
 
-/* A tile of C fills the registers: two vectors high and this wide. */
+/* A tile of C fills the registers, of which AVX-512 has 32 and the others 16. A tile of A^T B is a
+ * few columns of A against a few of B. */
 enum {
+#if VECTOR_BYTES == 64
+    TILE_VECTORS = 3,
+    TILE_COLS = HEW_COMPLEX ? 4 : 8,
+    INNER_ROWS = 4,
+    INNER_COLS = HEW_COMPLEX ? 2 : 4,
+#else
+    TILE_VECTORS = 2,
     TILE_COLS = HEW_COMPLEX ? 4 : 6,
-    TILE_ROWS = 2 * LANES
+    INNER_ROWS = HEW_COMPLEX ? 2 : 4,
+    INNER_COLS = 3,
+#endif
+    TILE_ROWS = TILE_VECTORS * LANES
 };
 
 /* C (update) A B, where B(p, j) is b[p * b_down + j * b_across]. */
@@ -43,6 +54,10 @@ static void call_blas(hew_update update, hew_view c, hew_view a, enum CBLAS_TRAN
               b.at, (blasint)b.stride, BLAS_SCALAR(beta), c.at, (blasint)c.stride);
 }
 
+ALWAYS_INLINE vector load_part(const scalar *from, bool ragged, int32_t some) {
+    return ragged ? vector_load_some(from, some) : vector_load(from);
+}
+
 /* The last of the tile's vectors has `some` scalars if it is ragged. The other sizes are constants
  * wherever this is inlined, so that the sums stay in registers. */
 ALWAYS_INLINE void multiply_tile(const product *p, int32_t row, int32_t col, int vectors, int cols,
@@ -53,26 +68,33 @@ ALWAYS_INLINE void multiply_tile(const product *p, int32_t row, int32_t col, int
     for (int32_t depth = p->a.cols; depth > 0; depth--, a += p->a.stride, b += p->b_down) {
         vector x[4];
         for (int v = 0; v < vectors; v++)
-            x[v] = ragged && v == vectors - 1 ? vector_load_some(a + (ptrdiff_t)v * LANES, some)
-                                              : vector_load(a + (ptrdiff_t)v * LANES);
+            x[v] = load_part(a + (ptrdiff_t)v * LANES, ragged && v == vectors - 1, some);
+#pragma GCC unroll 8
         for (int j = 0; j < cols; j++)
             for (int v = 0; v < vectors; v++)
                 sums[j][v] = add_multiple(sums[j][v], b[j * p->b_across], x[v]);
     }
     const hew_view c = part(p->c, row, col, 0, 0);
+    /* All of C is read before any is written. A short column's vector reaches into the next
+     * column, whose load would wait for a masked store. The sign is its own inverse. */
+    if (p->keep) {
+#pragma GCC unroll 8
+        for (int j = 0; j < cols; j++)
+#pragma GCC unroll 4
+            for (int v = 0; v < vectors; v++)
+                sums[j][v] += p->sign * load_part(column(c, j) + (ptrdiff_t)v * LANES,
+                                                  ragged && v == vectors - 1, some);
+    }
     const real sign = p->sign;
-    const bool keep = p->keep;
-#pragma GCC unroll 6
+#pragma GCC unroll 8
     for (int j = 0; j < cols; j++) {
 #pragma GCC unroll 4
         for (int v = 0; v < vectors; v++) {
             scalar *to = column(c, j) + (ptrdiff_t)v * LANES;
             if (ragged && v == vectors - 1)
-                vector_store_some(
-                    to, (keep ? vector_load_some(to, some) : (vector){0}) + sign * sums[j][v],
-                    some);
+                vector_store_some(to, sign * sums[j][v], some);
             else
-                vector_store(to, (keep ? vector_load(to) : (vector){0}) + sign * sums[j][v]);
+                vector_store(to, sign * sums[j][v]);
         }
     }
 }
@@ -82,9 +104,13 @@ ALWAYS_INLINE void multiply_strip(const product *p, int32_t row, int32_t col, in
     if (cols <= 2) /* a taller tile, for enough independent sums */
         for (; row + 4 * LANES <= rows; row += 4 * LANES)
             multiply_tile(p, row, col, 4, cols, false, 0);
-    for (; row + TILE_ROWS <= rows; row += TILE_ROWS)
-        multiply_tile(p, row, col, 2, cols, false, 0);
-    if (rows - row > LANES)
+    /* The masks of AVX-512 cost so little that whole tiles need no code of their own. */
+    for (; VECTOR_BYTES < 64 && row + TILE_ROWS <= rows; row += TILE_ROWS)
+        multiply_tile(p, row, col, TILE_VECTORS, cols, false, 0);
+    for (; rows - row > TILE_ROWS - LANES; row += TILE_ROWS)
+        multiply_tile(p, row, col, TILE_VECTORS, cols, true,
+                      smaller(rows - row - (TILE_ROWS - LANES), LANES));
+    if (TILE_VECTORS > 2 && rows - row > LANES)
         multiply_tile(p, row, col, 2, cols, true, rows - row - LANES);
     else if (rows > row)
         multiply_tile(p, row, col, 1, cols, true, rows - row);
@@ -117,6 +143,14 @@ static void multiply_small(hew_update update, hew_view c, hew_view a, hew_view b
             break;
         case 5:
             multiply_strip(&p, row, col, 5);
+            break;
+#endif
+#if !HEW_COMPLEX && VECTOR_BYTES == 64
+        case 6:
+            multiply_strip(&p, row, col, 6);
+            break;
+        case 7:
+            multiply_strip(&p, row, col, 7);
             break;
 #endif
         default:
@@ -154,15 +188,14 @@ void typed_outer_lower(hew_update update, hew_view c, hew_view a, hew_view b) {
                       part(b, half, 0, rest, b.cols));
 }
 
-/* A tile of A^T B is a few columns of A against a few of B. */
-enum {
-    INNER_ROWS = HEW_COMPLEX ? 2 : 4,
-    INNER_COLS = 3
-};
-
 ALWAYS_INLINE void inner_tile(hew_update update, hew_view c, hew_view a, hew_view b, int rows,
                               int cols, bool conjugate_a) {
-    products sums[INNER_COLS][4] = {{{{0}, {0}}}};
+    products sums[INNER_COLS][4];
+#pragma GCC unroll 4
+    for (int j = 0; j < cols; j++) /* an initialiser would clear them all, and in memory */
+#pragma GCC unroll 4
+        for (int i = 0; i < rows; i++)
+            sums[j][i].straight = sums[j][i].crossed = (vector){0};
     int32_t at = 0;
     for (; at + LANES <= a.rows; at += LANES)
         for (int j = 0; j < cols; j++)
@@ -175,7 +208,7 @@ ALWAYS_INLINE void inner_tile(hew_update update, hew_view c, hew_view a, hew_vie
             for (int i = 0; i < rows; i++)
                 sums[j][i] = add_products(sums[j][i], vector_load_some(column(a, i) + at, some),
                                           vector_load_some(column(b, j) + at, some));
-#pragma GCC unroll 3
+#pragma GCC unroll 4
     for (int j = 0; j < cols; j++) {
         scalar totals[4];
         if (rows == 4)
@@ -207,7 +240,9 @@ static void inner_any(hew_update update, hew_view c, hew_view a, hew_view b, boo
     int32_t col = 0;
     for (; col + INNER_COLS <= c.cols; col += INNER_COLS)
         inner_strip(update, columns(c, col, 0), a, columns(b, col, 0), INNER_COLS, conjugate_a);
-    if (c.cols - col == 2)
+    if (INNER_COLS > 3 && c.cols - col == 3)
+        inner_strip(update, columns(c, col, 0), a, columns(b, col, 0), 3, conjugate_a);
+    else if (INNER_COLS > 2 && c.cols - col == 2)
         inner_strip(update, columns(c, col, 0), a, columns(b, col, 0), 2, conjugate_a);
     else if (col < c.cols)
         inner_strip(update, columns(c, col, 0), a, columns(b, col, 0), 1, conjugate_a);

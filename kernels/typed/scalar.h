@@ -50,6 +50,9 @@ typedef double wide;
 #define JOIN(prefix, name) JOIN_EXPANDED(prefix, name)
 #define TYPED(name) JOIN(HEW_PREFIX, name)
 
+/* The name of a function of sweep.c, which a compilation may borrow from another. */
+#define SWEEP(name) JOIN(HEW_SWEEP_PREFIX, name)
+
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
 
 static inline real real_part(scalar x) {

@@ -6,7 +6,12 @@
 
 #include <string.h>
 
-#ifdef __AVX2__
+/* AVX-512 has to be asked for. A build for the native processor would otherwise give its vectors
+ * to sweep.c, which needs them no longer than a panel. */
+#ifdef HEW_WITH_AVX512
+#include <immintrin.h>
+#define VECTOR_BYTES 64
+#elif defined(__AVX2__)
 #include <immintrin.h>
 #define VECTOR_BYTES 32
 #else
@@ -17,10 +22,13 @@
 typedef real vector __attribute__((vector_size(VECTOR_BYTES)));
 
 enum {
-    LANES = VECTOR_BYTES / sizeof(scalar)
+    LANES = VECTOR_BYTES / sizeof(scalar),
+    SCALAR_WORDS = sizeof(scalar) / 4 /* masks go by words of 32 bits, whatever the type */
 };
 
-#if REAL_LANES == 8
+#if REAL_LANES == 16
+#define EACH_PAIR(pair) pair(0), pair(2), pair(4), pair(6), pair(8), pair(10), pair(12), pair(14)
+#elif REAL_LANES == 8
 #define EACH_PAIR(pair) pair(0), pair(2), pair(4), pair(6)
 #elif REAL_LANES == 4
 #define EACH_PAIR(pair) pair(0), pair(2)
@@ -39,9 +47,21 @@ ALWAYS_INLINE void vector_store(scalar *to, vector x) {
 }
 
 /* These touch only the first `count` scalars, from 0 to LANES, and read the others as 0. */
-#ifdef __AVX2__
+#if VECTOR_BYTES == 64
+ALWAYS_INLINE __mmask16 first_lanes(int32_t count) {
+    return (__mmask16)((1U << count * SCALAR_WORDS) - 1);
+}
+
+ALWAYS_INLINE vector vector_load_some(const scalar *from, int32_t count) {
+    return (vector)_mm512_maskz_loadu_ps(first_lanes(count), from);
+}
+
+ALWAYS_INLINE void vector_store_some(scalar *to, vector x, int32_t count) {
+    _mm512_mask_storeu_ps(to, first_lanes(count), (__m512)x);
+}
+#elif VECTOR_BYTES == 32
 ALWAYS_INLINE __m256i first_lanes(int32_t count) {
-    return _mm256_cmpgt_epi32(_mm256_set1_epi32(count * (int32_t)(sizeof(scalar) / 4)),
+    return _mm256_cmpgt_epi32(_mm256_set1_epi32(count * SCALAR_WORDS),
                               _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
 }
 
@@ -51,7 +71,7 @@ ALWAYS_INLINE vector vector_load_some(const scalar *from, int32_t count) {
 
 /* Masked stores are slow on AMD's processors, so this one goes by halves. */
 ALWAYS_INLINE void vector_store_some(scalar *to, vector x, int32_t count) {
-    const int32_t words = count * (int32_t)(sizeof(scalar) / 4);
+    const int32_t words = count * SCALAR_WORDS;
     char *at = (char *)to;
     if (words & 8) {
         vector_store(to, x);
@@ -105,13 +125,45 @@ ALWAYS_INLINE vector add_multiple(vector sum, scalar a, vector x) {
 }
 
 ALWAYS_INLINE real lane_sum(vector x) {
-#if REAL_LANES == 8
+#if REAL_LANES == 16
+    x += __builtin_shufflevector(x, x, 8, 9, 10, 11, 12, 13, 14, 15, 0, 1, 2, 3, 4, 5, 6, 7);
+    x += __builtin_shufflevector(x, x, 4, 5, 6, 7, 0, 1, 2, 3, 12, 13, 14, 15, 8, 9, 10, 11);
+    x += __builtin_shufflevector(x, x, 2, 3, 0, 1, 6, 7, 4, 5, 10, 11, 8, 9, 14, 15, 12, 13);
+#elif REAL_LANES == 8
     x += __builtin_shufflevector(x, x, 4, 5, 6, 7, 0, 1, 2, 3);
     x += __builtin_shufflevector(x, x, 2, 3, 0, 1, 6, 7, 4, 5);
 #elif REAL_LANES == 4
     x += __builtin_shufflevector(x, x, 2, 3, 0, 1);
 #endif
     return x[0] + x[1];
+}
+
+#define EVEN(lane) 2 * (lane), 2 * (lane) + 2
+#define ODD(lane) 2 * (lane) + 1, 2 * (lane) + 3
+
+/* The sums of neighbouring lanes: those of x, and then those of y. */
+ALWAYS_INLINE vector pair_sums(vector x, vector y) {
+    return __builtin_shufflevector(x, y, EACH_PAIR(EVEN)) +
+           __builtin_shufflevector(x, y, EACH_PAIR(ODD));
+}
+
+/* Four at once can share their shuffles, which are most of the work on a short column. */
+ALWAYS_INLINE void four_lane_sums(vector a, vector b, vector c, vector d, real sums[4]) {
+#if VECTOR_BYTES == 64
+    vector all = pair_sums(pair_sums(a, b), pair_sums(c, d));
+    for (int parts = REAL_LANES; parts > 4; parts /= 2)
+        all = pair_sums(all, all);
+    for (int j = 0; j < 4; j++)
+        sums[j] = all[j];
+#elif VECTOR_BYTES == 32 && HEW_SINGLE
+    const __m256 halves = _mm256_hadd_ps(_mm256_hadd_ps(a, b), _mm256_hadd_ps(c, d));
+    _mm_storeu_ps(sums, _mm256_castps256_ps128(halves) + _mm256_extractf128_ps(halves, 1));
+#else
+    sums[0] = lane_sum(a);
+    sums[1] = lane_sum(b);
+    sums[2] = lane_sum(c);
+    sums[3] = lane_sum(d);
+#endif
 }
 
 /* A sum of products x y under way. Only complex scalars use `crossed`. */
@@ -128,29 +180,35 @@ ALWAYS_INLINE products add_products(products sum, vector x, vector y) {
     return sum;
 }
 
+/* Gives the lanes the signs with which they add up to the real and the imaginary part. */
+ALWAYS_INLINE products signed_parts(products sum, bool conjugate_x) {
+    const vector plus_minus = -(vector){EACH_PAIR(MINUS_PLUS)};
+    return conjugate_x ? (products){sum.straight, sum.crossed * plus_minus}
+                       : (products){sum.straight * plus_minus, sum.crossed};
+}
+
 /* The sum of x y, or of conj(x) y. */
 ALWAYS_INLINE scalar products_total(products sum, bool conjugate_x) {
 #if HEW_COMPLEX
-    const vector plus_minus = -(vector){EACH_PAIR(MINUS_PLUS)};
-    const real re = lane_sum(conjugate_x ? sum.straight : sum.straight * plus_minus);
-    const real im = lane_sum(conjugate_x ? sum.crossed * plus_minus : sum.crossed);
-    return re + im * I;
+    const products parts = signed_parts(sum, conjugate_x);
+    return lane_sum(parts.straight) + lane_sum(parts.crossed) * I;
 #else
     (void)conjugate_x;
     return lane_sum(sum.straight);
 #endif
 }
 
-/* The same for four sums at once, which can share their shuffles. */
 ALWAYS_INLINE void four_totals(const products sums[4], bool conjugate_x, scalar totals[4]) {
-#if defined(__AVX2__) && HEW_SINGLE && !HEW_COMPLEX
-    (void)conjugate_x;
-    const __m256 halves = _mm256_hadd_ps(_mm256_hadd_ps(sums[0].straight, sums[1].straight),
-                                         _mm256_hadd_ps(sums[2].straight, sums[3].straight));
-    _mm_storeu_ps(totals, _mm256_castps256_ps128(halves) + _mm256_extractf128_ps(halves, 1));
+#if HEW_COMPLEX
+    for (int j = 0; j < 4; j += 2) {
+        const products first = signed_parts(sums[j], conjugate_x);
+        const products second = signed_parts(sums[j + 1], conjugate_x);
+        four_lane_sums(first.straight, first.crossed, second.straight, second.crossed,
+                       (real *)(totals + j));
+    }
 #else
-    for (int j = 0; j < 4; j++)
-        totals[j] = products_total(sums[j], conjugate_x);
+    (void)conjugate_x;
+    four_lane_sums(sums[0].straight, sums[1].straight, sums[2].straight, sums[3].straight, totals);
 #endif
 }
 

@@ -1,6 +1,6 @@
 systems_library = static_library('test-systems', 'systems.c', dependencies: test_deps)
 
-foreach name : ['collection', 'factor', 'faults', 'graphs', 'hard', 'interface', 'kernels', 'solve']
+foreach name : ['collection', 'factor', 'faults', 'graphs', 'hard', 'interface', 'solve']
   test(
     'solver-' + name,
     executable(

@@ -1,0 +1,36 @@
+# The AVX-512 kernels once more, for processors that lack the instructions.
+emulated_kernels = []
+foreach letter, args : typed_args
+  emulated_kernels += static_library(
+    'kernels-@0@-emulated'.format(letter),
+    typed_sources,
+    c_args: args + [
+      '-DHEW_WITH_AVX512',
+      '-DHEW_PREFIX=hew_@0@_emulated_'.format(letter),
+      '-DHEW_SWEEP_PREFIX=hew_@0@_portable_'.format(letter),
+      '-Wno-psabi',
+    ],
+    include_directories: [include_directories('emulated'), private_include],
+    dependencies: [openblas, lapacke],
+    override_options: ['optimization=0'],
+  )
+endforeach
+
+test(
+  'kernels',
+  executable(
+    'test-kernels',
+    'compression.c',
+    'entries.c',
+    'products.c',
+    'solves.c',
+    'substitution.c',
+    'trial.c',
+    'vectors.c',
+    link_with: [emulated_kernels, systems_library],
+    link_args: '-Wl,--wrap=hew_arena_take,--wrap=hew_kernels_for',
+    dependencies: test_deps,
+  ),
+  suite: 'kernels',
+  timeout: 120,
+)
