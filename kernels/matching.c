@@ -12,6 +12,7 @@
 
 #include "kernels/base/arena.h"
 #include "kernels/base/status.h"
+#include "kernels/duals.h"
 
 #include <float.h>
 #include <math.h>
@@ -19,8 +20,7 @@
 
 enum {
     NONE = -1,
-    ENTRIES_PER_POLL = 1 << 20,
-    LARGEST_LOG_SCALE = 700 /* its exponential and the reciprocal are normal doubles */
+    ENTRIES_PER_POLL = 1 << 20
 };
 
 /* Where a column stands in a search, unless it is in the heap. */
@@ -67,19 +67,6 @@ static double cost_of(double magnitude) {
     return magnitude > 0 ? rint(-log(magnitude) * 0x1p40) * 0x1p-40 : INFINITY;
 }
 
-/* Unlike fmin and fmax these are inlined. No value here is NaN. */
-static double least(double first, double second) {
-    return first < second ? first : second;
-}
-
-static double most(double first, double second) {
-    return first > second ? first : second;
-}
-
-static double finite_or_zero(double value) {
-    return isfinite(value) ? value : 0;
-}
-
 static double slack(const assignment *state, int32_t row, int64_t entry) {
     const double col_dual = state->columns[state->pattern->index[entry]].dual;
     return state->cost[entry] - col_dual - state->row_dual[row];
@@ -95,8 +82,8 @@ static double row_bound(const assignment *state, int32_t row) {
     const hew_pattern *pattern = state->pattern;
     double bound = INFINITY;
     for (int64_t entry = pattern->start[row]; entry < pattern->start[row + 1]; entry++)
-        bound = least(bound, state->cost[entry] - state->columns[pattern->index[entry]].dual);
-    return finite_or_zero(bound);
+        bound = hew_least(bound, state->cost[entry] - state->columns[pattern->index[entry]].dual);
+    return hew_finite_or_zero(bound);
 }
 
 /* Lowers bound[j] to the largest dual that this row allows column j. */
@@ -104,7 +91,7 @@ static void bound_columns(const assignment *state, int32_t row, double *bound) {
     const hew_pattern *pattern = state->pattern;
     for (int64_t entry = pattern->start[row]; entry < pattern->start[row + 1]; entry++) {
         const int32_t col = pattern->index[entry];
-        bound[col] = least(bound[col], state->cost[entry] - state->row_dual[row]);
+        bound[col] = hew_least(bound[col], state->cost[entry] - state->row_dual[row]);
     }
 }
 
@@ -151,7 +138,7 @@ static void start_duals(assignment *state, double *bound) {
         bound_columns(state, row, bound);
     }
     for (int32_t col = 0; col < size; col++)
-        state->columns[col].dual = finite_or_zero(bound[col]);
+        state->columns[col].dual = hew_finite_or_zero(bound[col]);
     for (int32_t row = 0; row < size; row++)
         state->row_dual[row] = row_bound(state, row);
 }
@@ -235,7 +222,7 @@ static void reach(assignment *state, int32_t row, int32_t col, double distance) 
 static hew_status scan_row(assignment *state, int32_t row, double row_distance) {
     const hew_pattern *pattern = state->pattern;
     for (int64_t entry = pattern->start[row]; entry < pattern->start[row + 1]; entry++) {
-        const double distance = row_distance + most(slack(state, row, entry), 0);
+        const double distance = row_distance + hew_most(slack(state, row, entry), 0);
         if (distance < state->shortest)
             reach(state, row, pattern->index[entry], distance);
     }
@@ -294,7 +281,7 @@ static hew_status search_from(assignment *state, int32_t root) {
 static void shift_group(assignment *state, int32_t first, int32_t end, double *bound) {
     double excess = 0;
     for (int32_t at = first; at < end; at++)
-        excess = most(excess, state->columns[state->seen[at]].dual - bound[state->seen[at]]);
+        excess = hew_most(excess, state->columns[state->seen[at]].dual - bound[state->seen[at]]);
     for (int32_t at = first; at < end; at++) {
         column_state *closed = &state->columns[state->seen[at]];
         closed->dual -= excess;
@@ -321,7 +308,7 @@ static void repair_duals(assignment *state, double *bound) {
         if (state->column[at] == NONE)
             state->row_dual[at] = row_bound(state, at);
         if (state->columns[at].row == NONE)
-            state->columns[at].dual = finite_or_zero(bound[at]);
+            state->columns[at].dual = hew_finite_or_zero(bound[at]);
     }
 }
 
@@ -336,84 +323,6 @@ static hew_status solve(assignment *state, double *bound) {
     if (state->group_count > 0)
         repair_duals(state, bound);
     return HEW_OK;
-}
-
-/* Rows and columns that entries connect. Adding a number to all its u and taking it from all its v
- * changes no slack. The range covers u and -v, and is kept at the column that leads the part. */
-typedef struct part {
-    int32_t leader;
-    double lowest;
-    double highest;
-} part;
-
-static part *part_of(part *parts, int32_t col) {
-    while (parts[col].leader != col) {
-        parts[col].leader = parts[parts[col].leader].leader;
-        col = parts[col].leader;
-    }
-    return &parts[col];
-}
-
-static void widen(part *range, double lowest, double highest) {
-    range->lowest = least(range->lowest, lowest);
-    range->highest = most(range->highest, highest);
-}
-
-/* Joins the parts of the row's columns. Returns the whole, or NULL for an empty row. */
-static part *join_row(const assignment *state, part *parts, int32_t row) {
-    const hew_pattern *pattern = state->pattern;
-    part *whole = NULL;
-    for (int64_t entry = pattern->start[row]; entry < pattern->start[row + 1]; entry++) {
-        if (!isfinite(state->cost[entry]))
-            continue;
-        part *other = part_of(parts, pattern->index[entry]);
-        whole = whole ? whole : other;
-        other->leader = whole->leader;
-        widen(whole, other->lowest, other->highest);
-    }
-    if (whole)
-        widen(whole, state->row_dual[row], state->row_dual[row]);
-    return whole;
-}
-
-static bool is_representable(const part *range) {
-    return range->highest - range->lowest <= 2 * LARGEST_LOG_SCALE;
-}
-
-static double middle(const part *range) {
-    return (range->lowest + range->highest) / 2;
-}
-
-/* Centres each part's range, which makes its most extreme scale as mild as it can be.
- *
- * Along a chain of entries the duals can grow beyond any double. Such a part is scaled by the roots
- * of its rows' and columns' largest entries: all stay at most 1, but matched ones may be less. */
-static void write_scales(const assignment *state, part *parts, hew_matching *matching) {
-    const hew_pattern *pattern = state->pattern;
-    for (int32_t col = 0; col < pattern->size; col++)
-        parts[col] = (part){col, -state->columns[col].dual, -state->columns[col].dual};
-    for (int32_t row = 0; row < pattern->size; row++)
-        (void)join_row(state, parts, row);
-
-    double *col_cost = matching->col_scale;
-    fill(col_cost, pattern->size, INFINITY);
-    for (int32_t row = 0; row < pattern->size; row++) {
-        double row_cost = INFINITY;
-        for (int64_t entry = pattern->start[row]; entry < pattern->start[row + 1]; entry++) {
-            const int32_t col = pattern->index[entry];
-            row_cost = least(row_cost, state->cost[entry]);
-            col_cost[col] = least(col_cost[col], state->cost[entry]);
-        }
-        const part *range = join_row(state, parts, row);
-        matching->row_scale[row] =
-            exp(range && is_representable(range) ? state->row_dual[row] - middle(range)
-                                                 : finite_or_zero(row_cost / 2));
-    }
-    for (int32_t col = 0; col < pattern->size; col++) {
-        const part *range = part_of(parts, col);
-        matching->col_scale[col] = exp(
-            is_representable(range) ? state->columns[col].dual + middle(range) : col_cost[col] / 2);
-    }
 }
 
 /* Unmatched rows get their own column where it is free, and then any. */
@@ -436,27 +345,26 @@ static hew_status find_in(hew_arena *arena, assignment *state, const double *mag
     const int32_t size = state->pattern->size;
     const int64_t entries = state->pattern->start[size];
     state->cost = hew_arena_take(arena, entries, sizeof(double));
-    state->row_dual = hew_arena_take(arena, size, sizeof(double));
     state->columns = hew_arena_take(arena, size, sizeof(column_state));
     state->heap = hew_arena_take(arena, size, sizeof(int32_t));
     state->seen = hew_arena_take(arena, size, sizeof(int32_t));
     state->group_start = hew_arena_take(arena, size, sizeof(int32_t));
-    part *parts = hew_arena_take(arena, size, sizeof(part));
-    if (!state->cost || !state->row_dual || !state->columns || !state->heap || !state->seen ||
-        !state->group_start || !parts)
+    if (!state->cost || !state->columns || !state->heap || !state->seen || !state->group_start)
         return HEW_OUT_OF_MEMORY;
 
     for (int64_t entry = 0; entry < entries; entry++)
-        state->cost[entry] = cost_of(least(magnitude[entry], DBL_MAX));
+        state->cost[entry] = cost_of(hew_least(magnitude[entry], DBL_MAX));
     for (int32_t at = 0; at < size; at++) {
         state->column[at] = NONE;
         state->columns[at] = (column_state){.row = NONE, .position = UNSEEN};
     }
     HEW_TRY(solve(state, matching->col_scale)); /* as scratch space */
-    write_scales(state, parts, matching);
     complete_permutation(state);
     matching->unmatched = state->group_count;
-    return HEW_OK;
+    for (int32_t col = 0; col < size; col++)
+        matching->col_scale[col] = state->columns[col].dual;
+    return hew_duals_to_scales(state->pattern, state->cost, state->row_dual, matching->col_scale,
+                               arena);
 }
 
 hew_status hew_matching_find(hew_memory *memory, const hew_pattern *pattern,
@@ -464,7 +372,12 @@ hew_status hew_matching_find(hew_memory *memory, const hew_pattern *pattern,
                              void *context, hew_matching *matching) {
     hew_arena arena = {.memory = memory};
     assignment state = {
-        .pattern = pattern, .column = matching->column, .poll = poll, .context = context};
+        .pattern = pattern,
+        .row_dual = matching->row_scale,
+        .column = matching->column,
+        .poll = poll,
+        .context = context,
+    };
     const hew_status status = find_in(&arena, &state, magnitude, matching);
     hew_arena_release(&arena);
     return status;

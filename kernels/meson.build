@@ -1,6 +1,13 @@
 subdir('base')
 
-library_sources += files('balance.c', 'blas_threads.c', 'kernels.c', 'matching.c', 'sparse.c')
+library_sources += files(
+  'balance.c',
+  'blas_threads.c',
+  'duals.c',
+  'kernels.c',
+  'matching.c',
+  'sparse.c',
+)
 
 typed_sources = files(
   'typed/compress.c',
