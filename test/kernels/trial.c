@@ -113,7 +113,7 @@ void assert_close(const trial *t, hew_view a, hew_view expected, double rounding
 
 int32_t *random_indices(trial *t, int32_t count, int32_t end) {
     int32_t *indices = hew_arena_take(&t->scratch, count, sizeof *indices);
-    for (int32_t at = 0, taken = 0; taken < count; at++)
+    for (int32_t at = 0, taken = 0; at < end; at++)
         if (hew_random_below(&t->seed, end - at) < count - taken)
             indices[taken++] = at;
     return indices;
