@@ -71,9 +71,29 @@ static void check_compression(trial *t, int32_t rows, int32_t cols, double decay
     clear_scratch();
 }
 
+/* A matrix whose squares underflow, which is sampled as a dense one. */
+static void check_tiny(trial *t) {
+    const hew_view a = random_spaced(t, 39, 21);
+    t->kernels->outer(HEW_SET, a, random_spaced(t, a.rows, 4), random_spaced(t, a.cols, 4));
+    const double scale = t->rounding > 1e-10 ? 0x1p-80 : 0x1p-600;
+    const hew_difference tiny = {spaced_copy(t, a), {NULL, a.rows, 0, 0}, {NULL, a.cols, 0, 0}};
+    for (int32_t j = 0; j < a.cols; j++)
+        for (int32_t i = 0; i < a.rows; i++)
+            put(t, tiny.dense, i, j, scale * get(t, a, i, j));
+    hew_block block;
+    assert_ok(t->kernels->sample(&tiny, (hew_truncation){0, 1e-3, INT32_MAX, false}, 1, &t->scratch,
+                                 &block));
+    assert_int_equal(block.rank, 4);
+    const hew_view u = hew_block_left(&block);
+    for (int32_t at = 0; at < u.rows * u.cols; at++)
+        put(t, u, at, 0, get(t, u, at, 0) / scale);
+    assert_at_most(distance(t, a, &block), 1e3 * t->rounding);
+}
+
 void compression_is_accurate_and_near_the_best_rank(trial *t) {
     check_compression(t, MOST_ROWS, MOST_COLS, 0.5, 5);
     check_compression(t, 39, 9, 0.02, 2);
     check_compression(t, 13, 48, 0.05, 1);
     check_compression(t, 32, 18, 0.1, 3);
+    check_tiny(t);
 }

@@ -1,3 +1,8 @@
+# These tests have one thread.
+if get_option('b_sanitize') in ['thread', ['thread']]
+  subdir_done()
+endif
+
 # The AVX-512 kernels once more, for processors that lack the instructions.
 emulated_kernels = []
 foreach letter, args : typed_args

@@ -38,9 +38,9 @@ static void check_sparse_product(trial *t, hew_view x, hew_view y) {
     const hew_view expected = spaced_copy(t, y);
     for (int32_t row = 0; row <= size; row++)
         a.pattern.start[row] = row * (row - 1) / 2;
-    for (int32_t e = 0; e < values.rows; e++)
-        a.pattern.index[e] = hew_random_below(&t->seed, size);
     for (int32_t row = 1; row < size; row++) {
+        for (int64_t e = a.pattern.start[row]; e < a.pattern.start[row + 1]; e++)
+            a.pattern.index[e] = hew_random_below(&t->seed, size);
         for (int32_t lane = 0; lane < x.rows; lane++) {
             double complex sum = 0;
             for (int64_t e = a.pattern.start[row]; e < a.pattern.start[row + 1]; e++)
