@@ -7,53 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-#define ASSEMBLY_ROUNDING 1e-12
 #define WEAK_DIAGONAL 0.02 /* beside entries of size 1 */
-
-static double diagonal_size(const hew_sparse *matrix, int32_t row) {
-    const int64_t entry = hew_pattern_find(&matrix->pattern, row, row);
-    return entry < 0 ? 0 : hew_sparse_magnitude(matrix, entry);
-}
-
-static bool nearly_equal(const hew_sparse *matrix, int32_t row, int32_t col, double complex a,
-                         double complex b) {
-    if (a == b)
-        return true;
-    const double scale = sqrt(diagonal_size(matrix, row)) * sqrt(diagonal_size(matrix, col));
-    return cabs(a - b) <= ASSEMBLY_ROUNDING * fmax(cabs(a), scale);
-}
-
-static void compare_mirrors(const hew_sparse *matrix, int32_t row, hew_traits *traits) {
-    const hew_pattern *pattern = &matrix->pattern;
-    for (int64_t e = pattern->start[row]; e < pattern->start[row + 1]; e++) {
-        const int32_t col = pattern->index[e];
-        const int64_t mirror = hew_pattern_find(pattern, col, row);
-        const double complex value = hew_sparse_value(matrix, e);
-        const double complex image = mirror < 0 ? 0 : hew_sparse_value(matrix, mirror);
-        traits->exactly_symmetric &= value == image;
-        traits->symmetric = traits->symmetric && nearly_equal(matrix, row, col, value, image);
-        traits->hermitian = traits->hermitian && nearly_equal(matrix, row, col, value, conj(image));
-    }
-}
-
-hew_traits hew_sparse_traits(const hew_sparse *matrix) {
-    const hew_pattern *pattern = &matrix->pattern;
-    hew_traits traits = {true, true, true, true, true, 0};
-    const bool known = matrix->mirrored && !matrix->is_complex;
-    for (int32_t row = 0; row < pattern->size; row++) {
-        if (!known && (traits.symmetric || traits.hermitian))
-            compare_mirrors(matrix, row, &traits);
-        const int64_t entry = hew_pattern_find(pattern, row, row);
-        const double complex diagonal = entry < 0 ? 0 : hew_sparse_value(matrix, entry);
-        bool is_zero = diagonal == 0;
-        for (int64_t e = pattern->start[row]; is_zero && e < pattern->start[row + 1]; e++)
-            is_zero = hew_sparse_value(matrix, e) == 0;
-        traits.zero_rows += is_zero;
-        traits.positive_diagonal &= is_zero || creal(diagonal) > 0;
-        traits.full_diagonal &= is_zero || diagonal != 0;
-    }
-    return traits;
-}
 
 void hew_balance_release(hew_balance *balance) {
     hew_release(balance->scale[0]);
@@ -63,18 +17,39 @@ void hew_balance_release(hew_balance *balance) {
     *balance = (hew_balance){0};
 }
 
-/* Rows without a diagonal start from the largest entry's scale, so that all scales with A. */
-static void scale_by_diagonal(const hew_sparse *matrix, const hew_balance *balance) {
-    const hew_pattern *pattern = &matrix->pattern;
-    double usual = 1;
-    for (int32_t row = 0; row < pattern->size; row++) {
-        const double diagonal = diagonal_size(matrix, row);
+typedef struct scaler {
+    const hew_sparse *matrix;
+    const hew_balance *balance;
+    bool has_zero_rows[HEW_MOST_SPANS];
+} scaler;
+
+/* Rows without a diagonal start from their largest entry. */
+static void scale_rows(void *context, hew_span span) {
+    scaler *s = context;
+    const hew_pattern *pattern = &s->matrix->pattern;
+    for (int32_t row = span.first; row < span.end; row++) {
+        const double diagonal = hew_sparse_diagonal_size(s->matrix, row);
         double size = diagonal;
         for (int64_t e = pattern->start[row]; diagonal == 0 && e < pattern->start[row + 1]; e++)
-            size = fmax(size, hew_sparse_magnitude(matrix, e));
-        usual = size > 0 ? 1 / sqrt(size) : usual;
-        balance->scale[0][row] = balance->scale[1][row] = usual;
+            size = fmax(size, hew_sparse_magnitude(s->matrix, e));
+        s->balance->scale[0][row] = s->balance->scale[1][row] = size > 0 ? 1 / sqrt(size) : 0;
+        if (size == 0)
+            s->has_zero_rows[span.index] = true;
     }
+}
+
+/* A row of zeros takes the scale of the one before, so that all scales with A. */
+static hew_status scale_by_diagonal(hew_crew crew, const hew_sparse *matrix,
+                                    const hew_balance *balance) {
+    scaler s = {matrix, .balance = balance};
+    HEW_TRY(hew_crew_run(crew, (hew_loop){"balance", matrix->pattern.size, scale_rows, &s}));
+    if (!hew_any_span(s.has_zero_rows))
+        return HEW_OK;
+    double *scale = balance->scale[0];
+    for (int32_t row = 0; row < matrix->pattern.size; row++)
+        if (scale[row] == 0)
+            scale[row] = balance->scale[1][row] = row > 0 ? scale[row - 1] : 1;
+    return HEW_OK;
 }
 
 /* Leaves the largest scaled entry of each row, then of each column, and returns the largest of all.
@@ -125,7 +100,7 @@ static hew_status equilibrate(hew_memory *memory, const hew_sparse *matrix, bool
 
 static bool is_weak(const hew_sparse *matrix, const hew_balance *balance, int32_t row,
                     double threshold) {
-    return diagonal_size(matrix, row) * balance->scale[0][row] * balance->scale[1][row] < threshold;
+    return hew_sparse_diagonal_size(matrix, row) * balance->scale[0][row] * balance->scale[1][row] < threshold;
 }
 
 static bool has_weak_diagonal(const hew_sparse *matrix, const hew_balance *balance) {
@@ -235,7 +210,7 @@ hew_status hew_balance_find(hew_memory *memory, const hew_sparse *matrix, hew_ba
                                        hew_allocate(memory, matrix->pattern.size, sizeof(double))}};
     if (!balance->scale[0] || !balance->scale[1])
         return HEW_OUT_OF_MEMORY;
-    scale_by_diagonal(matrix, balance);
+    HEW_TRY(scale_by_diagonal(how.crew, matrix, balance));
     if (how.definite)
         return HEW_OK;
     HEW_TRY(equilibrate(memory, matrix, how.symmetric, balance));

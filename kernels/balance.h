@@ -1,20 +1,9 @@
-/* What a matrix is like, and how to scale and permute it so that its pivots are likely good. */
+/* How to scale and permute a matrix so that its pivots are likely good. */
 #ifndef HEW_KERNELS_BALANCE_H
 #define HEW_KERNELS_BALANCE_H
 
+#include "kernels/base/spans.h"
 #include "kernels/sparse.h"
-
-/* The symmetries allow for the rounding of an assembly. */
-typedef struct hew_traits {
-    bool symmetric; /* A = A^T */
-    bool hermitian; /* A = A^H */
-    bool exactly_symmetric;
-    bool positive_diagonal; /* but for rows that are all zero */
-    bool full_diagonal;     /* no zero on it, but for such rows */
-    int32_t zero_rows;
-} hew_traits;
-
-hew_traits hew_sparse_traits(const hew_sparse *matrix);
 
 typedef struct hew_balance {
     double *scale[2]; /* of each row and of each column */
@@ -29,6 +18,7 @@ typedef struct hew_balancing {
     bool must_match; /* even if scaling alone leaves a fair diagonal */
     hew_status (*poll)(void *context);
     void *context;
+    hew_crew crew;
 } hew_balancing;
 
 /* Afterwards no entry is much above 1. On failure the balance can still be released. */

@@ -4,9 +4,11 @@ library_sources += files(
   'balance.c',
   'blas_threads.c',
   'duals.c',
+  'import.c',
   'kernels.c',
   'matching.c',
   'sparse.c',
+  'traits.c',
 )
 
 typed_sources = files(

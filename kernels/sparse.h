@@ -3,6 +3,7 @@
 #ifndef HEW_KERNELS_SPARSE_H
 #define HEW_KERNELS_SPARSE_H
 
+#include "kernels/base/indices.h"
 #include "kernels/base/memory.h"
 
 #include <hew/matrix.h>
@@ -15,6 +16,7 @@ typedef struct hew_pattern {
     int32_t size;
     int64_t *start; /* size + 1 */
     int32_t *index;
+    bool symmetric; /* known to be */
 } hew_pattern;
 
 typedef struct hew_sparse {
@@ -26,9 +28,6 @@ typedef struct hew_sparse {
 
 /* On failure these leave a matrix that can be released. */
 
-/* From a checked, square matrix of the caller's. */
-hew_status hew_sparse_import(hew_memory *memory, const hew_csr *from, bool with_values,
-                             bool is_complex, hew_sparse *matrix);
 hew_status hew_sparse_transpose(hew_memory *memory, const hew_sparse *matrix,
                                 hew_sparse *transpose);
 
@@ -60,6 +59,16 @@ void hew_sparse_subtract_precisely(const hew_sparse *a, int32_t first, int32_t e
 double hew_sparse_magnitude_square(const hew_sparse *a, int32_t first, int32_t end, const void *x);
 
 /* The entry at (row, col), or -1. */
-int64_t hew_pattern_find(const hew_pattern *pattern, int32_t row, int32_t col);
+static inline int64_t hew_pattern_find(const hew_pattern *pattern, int32_t row, int32_t col) {
+    const int64_t first = pattern->start[row];
+    const int32_t count = (int32_t)(pattern->start[row + 1] - first);
+    const int32_t at = hew_count_below(pattern->index + first, count, col);
+    return at < count && pattern->index[first + at] == col ? first + at : -1;
+}
+
+static inline double hew_sparse_diagonal_size(const hew_sparse *matrix, int32_t row) {
+    const int64_t entry = hew_pattern_find(&matrix->pattern, row, row);
+    return entry < 0 ? 0 : hew_sparse_magnitude(matrix, entry);
+}
 
 #endif

@@ -76,20 +76,28 @@ static bool is_poor(const hew_cut *cut) {
     return hew_cut_cost(cut) > 2.2 * weight * cbrt(size * size);
 }
 
-static hew_status find_cut(const hew_dissection *dissection, const hew_piece *piece,
-                           hew_arena *scratch, hew_cut *cut) {
-    const int32_t size = piece->graph.size;
-    HEW_TRY(begin_cut(dissection, piece, scratch, cut));
+hew_status hew_dissection_settle(const hew_dissection *dissection, const hew_piece *piece,
+                                 hew_cut *cut, hew_arena *scratch) {
     const hew_mark mark = scratch->top;
-    HEW_TRY(hew_cut_by_levels(cut, scratch));
-    if (cut->total[HEW_SEPARATOR] == 0 && cut->total[1] > 0)
-        return HEW_OK;
     HEW_TRY(hew_cut_refine(cut, scratch));
     hew_arena_rewind(scratch, mark);
     if (dissection->points)
         HEW_TRY(challenge(dissection, PLANE, piece, scratch, cut));
-    const bool thorough = dissection->thorough && size >= SMALLEST_SCOTCH;
-    return thorough || is_poor(cut) ? challenge(dissection, SCOTCH, piece, scratch, cut) : HEW_OK;
+    if ((dissection->thorough && piece->graph.size >= SMALLEST_SCOTCH) || is_poor(cut))
+        HEW_TRY(challenge(dissection, SCOTCH, piece, scratch, cut));
+    if (isinf(hew_cut_cost(cut))) { /* as good as a clique */
+        memset(cut->part, HEW_SEPARATOR, (size_t)piece->graph.size);
+        hew_cut_weigh(cut);
+    }
+    return HEW_OK;
+}
+
+hew_status hew_side_allocate(hew_memory *memory, const hew_piece *piece, const hew_cut *cut,
+                             int which, int32_t size, int64_t entries, hew_piece *side) {
+    side->first = piece->first + (which ? (int32_t)cut->total[0] : 0);
+    side->group = hew_allocate(memory, size, sizeof *side->group);
+    return side->group ? hew_graph_allocate(memory, size, entries, &side->graph)
+                       : HEW_OUT_OF_MEMORY;
 }
 
 /* Copies out the sides, with their vertices numbered along the cut's sequence. */
@@ -107,13 +115,8 @@ static hew_status extract(hew_memory *memory, const hew_piece *piece, const hew_
         renamed[vertex] = part == HEW_SEPARATOR ? -1 : sizes[part]++;
         entries[part] += hew_graph_degree(graph, vertex);
     }
-    for (int side = 0; side < 2; side++) {
-        sides[side].first = piece->first + (side ? (int32_t)cut->total[0] : 0);
-        sides[side].group = hew_allocate(memory, sizes[side], sizeof(int32_t));
-        if (!sides[side].group)
-            return HEW_OUT_OF_MEMORY;
-        HEW_TRY(hew_graph_allocate(memory, sizes[side], entries[side], &sides[side].graph));
-    }
+    for (int side = 0; side < 2; side++)
+        HEW_TRY(hew_side_allocate(memory, piece, cut, side, sizes[side], entries[side], sides + side));
     for (int32_t i = 0; i < graph->size; i++) {
         const int32_t vertex = cut->sequence[i];
         if (i + 8 < graph->size)
@@ -134,13 +137,13 @@ static hew_status extract(hew_memory *memory, const hew_piece *piece, const hew_
     return HEW_OK;
 }
 
-static void place_separator(const hew_dissection *dissection, const hew_piece *piece,
-                            const hew_cut *cut) {
+void hew_dissection_place_separator(const hew_dissection *dissection, const hew_piece *piece,
+                            const hew_cut *cut, const int32_t *vertices, int32_t count) {
     const int32_t first = piece->first + (int32_t)(cut->total[0] + cut->total[1]);
     int32_t position = first;
-    for (int32_t i = 0; i < piece->graph.size; i++)
-        if (cut->part[cut->sequence[i]] == HEW_SEPARATOR)
-            position = hew_dissection_place(dissection, piece->group[cut->sequence[i]], position);
+    for (int32_t i = 0; i < count; i++)
+        if (cut->part[vertices[i]] == HEW_SEPARATOR)
+            position = hew_dissection_place(dissection, piece->group[vertices[i]], position);
     if (position > first)
         dissection->subtree[first] = piece->first;
 }
@@ -167,7 +170,7 @@ hew_status hew_dissection_start(const hew_dissection *dissection, hew_arena *scr
     for (int32_t vertex = 0; vertex < graph->size; vertex++)
         cut.part[vertex] = hew_graph_degree(graph, vertex) > dense ? HEW_SEPARATOR : 0;
     hew_cut_weigh(&cut);
-    place_separator(dissection, piece, &cut);
+    hew_dissection_place_separator(dissection, piece, &cut, cut.sequence, piece->graph.size);
     hew_piece sides[2] = {0};
     const hew_status status = extract(dissection->memory, piece, &cut, scratch, sides);
     hew_piece_release(piece);
@@ -182,11 +185,12 @@ hew_status hew_dissection_step(const hew_dissection *dissection, const hew_piece
     if (piece->graph.size <= HEW_LARGEST_LEAF)
         return hew_minimum_degree(dissection, piece, scratch);
     hew_cut cut;
-    HEW_TRY(find_cut(dissection, piece, scratch, &cut));
-    if (isinf(hew_cut_cost(&cut))) { /* as good as a clique */
-        memset(cut.part, HEW_SEPARATOR, (size_t)piece->graph.size);
-        hew_cut_weigh(&cut);
-    }
-    place_separator(dissection, piece, &cut);
+    HEW_TRY(begin_cut(dissection, piece, scratch, &cut));
+    const hew_mark mark = scratch->top;
+    HEW_TRY(hew_cut_by_levels(&cut, scratch));
+    hew_arena_rewind(scratch, mark);
+    if (cut.total[HEW_SEPARATOR] > 0 || cut.total[1] == 0) /* not between components */
+        HEW_TRY(hew_dissection_settle(dissection, piece, &cut, scratch));
+    hew_dissection_place_separator(dissection, piece, &cut, cut.sequence, piece->graph.size);
     return extract(dissection->memory, piece, &cut, scratch, sides);
 }

@@ -4,7 +4,7 @@
 #define HEW_ORDERINGS_DISSECTION_H
 
 #include "orderings/groups.h"
-#include "orderings/points.h"
+#include "orderings/separator.h"
 
 /* A front is a run of unknowns that are eliminated together: a separator, or a supernode of a piece
  * too small to cut. Fronts come in postorder, so each subtree is a run too. */
@@ -39,6 +39,20 @@ hew_status hew_dissection_step(const hew_dissection *dissection, const hew_piece
 
 /* Accepts a zeroed piece, and leaves one. */
 void hew_piece_release(hew_piece *piece);
+
+/* ---- The parts of a step ---- */
+
+/* Refines a cut along a level, and replaces it if another way of cutting does better. */
+hew_status hew_dissection_settle(const hew_dissection *dissection, const hew_piece *piece,
+                                 hew_cut *cut, hew_arena *scratch);
+
+/* Places the separator in the order in which its vertices come in a list. */
+void hew_dissection_place_separator(const hew_dissection *dissection, const hew_piece *piece,
+                                    const hew_cut *cut, const int32_t *vertices, int32_t count);
+
+/* Room for side 0 or 1 of the cut. */
+hew_status hew_side_allocate(hew_memory *memory, const hew_piece *piece, const hew_cut *cut,
+                             int which, int32_t size, int64_t entries, hew_piece *side);
 
 /* Writes the unknowns of a group from `position` on, and returns the position after them. */
 static inline int32_t hew_dissection_place(const hew_dissection *dissection, int32_t group,

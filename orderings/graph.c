@@ -21,17 +21,65 @@ void hew_graph_release(hew_graph *graph) {
     *graph = (hew_graph){0};
 }
 
-/* With ascending columns, the mirror images of a row's entries are met in their rows' order. */
-static bool is_symmetric(const hew_pattern *pattern, int32_t *met) {
-    for (int32_t row = 0; row < pattern->size; row++) {
+typedef struct copier {
+    const hew_pattern *pattern;
+    hew_graph *graph;
+    int64_t loops[HEW_MOST_SPANS]; /* in each span, and later before it */
+    int64_t excess[HEW_MOST_SPANS]; /* of entries above the diagonal over those below */
+    bool unmatched[HEW_MOST_SPANS];
+} copier;
+
+/* A pattern is symmetric if each entry above the diagonal has an image, and those are all. */
+static void survey_rows(void *context, hew_span span) {
+    copier *c = context;
+    const hew_pattern *pattern = c->pattern;
+    int64_t loops = 0;
+    int64_t excess = 0;
+    bool unmatched = false;
+    for (int32_t row = span.first; row < span.end && !unmatched; row++) {
         for (int64_t e = pattern->start[row]; e < pattern->start[row + 1]; e++) {
             const int32_t col = pattern->index[e];
-            const int64_t mirror = pattern->start[col] + met[col]++;
-            if (mirror >= pattern->start[col + 1] || pattern->index[mirror] != row)
-                return false;
+            loops += col == row;
+            excess += (col > row) - (col < row);
+            if (!pattern->symmetric && col > row)
+                unmatched |= hew_pattern_find(pattern, col, row) < 0;
         }
     }
-    return true;
+    c->loops[span.index] = loops;
+    c->excess[span.index] = excess;
+    c->unmatched[span.index] = unmatched;
+}
+
+static void copy_rows(void *context, hew_span span) {
+    const copier *c = context;
+    const hew_pattern from = *c->pattern;
+    const hew_graph to = *c->graph;
+    int64_t kept = from.start[span.first] - c->loops[span.index];
+    for (int32_t row = span.first; row < span.end; row++) {
+        for (int64_t e = from.start[row], end = from.start[row + 1]; e < end; e++)
+            if (from.index[e] != row)
+                to.index[kept++] = from.index[e];
+        to.start[row + 1] = kept;
+    }
+}
+
+/* Leaves the graph without arrays if the pattern is not symmetric. */
+static hew_status copy_symmetric(hew_memory *memory, hew_crew crew, const hew_pattern *pattern,
+                                 hew_graph *graph) {
+    const int32_t size = pattern->size;
+    copier c = {pattern, .graph = graph};
+    HEW_TRY(hew_crew_run(crew, (hew_loop){"build the graph", size, survey_rows, &c}));
+    int64_t loops = 0;
+    int64_t excess = 0;
+    for (int32_t span = 0; span < HEW_MOST_SPANS; span++) {
+        excess += c.excess[span];
+        loops += c.loops[span];
+        c.loops[span] = loops - c.loops[span];
+    }
+    if (excess != 0 || hew_any_span(c.unmatched))
+        return HEW_OK;
+    HEW_TRY(hew_graph_allocate(memory, size, hew_pattern_entries(c.pattern) - loops, graph));
+    return hew_crew_run(crew, (hew_loop){"build the graph", size, copy_rows, &c});
 }
 
 /* Lists each entry at both ends, repeats and loops included. */
@@ -53,39 +101,37 @@ static void list_both_ways(const hew_pattern *pattern, const int32_t *rename, he
     }
 }
 
-/* Copies the lists without repeats and loops. The two may be the same graph. */
-static void copy_distinct(const hew_pattern *from, hew_graph *to, int32_t *last_seen) {
-    memset(last_seen, -1, (size_t)from->size * sizeof *last_seen);
+static void drop_repeats_and_loops(const hew_graph *graph, int32_t *last_seen) {
+    memset(last_seen, -1, (size_t)graph->size * sizeof *last_seen);
     int64_t kept = 0;
     int64_t e = 0;
-    for (int32_t vertex = 0; vertex < from->size; vertex++) {
+    for (int32_t vertex = 0; vertex < graph->size; vertex++) {
         last_seen[vertex] = vertex;
-        for (const int64_t end = from->start[vertex + 1]; e < end; e++) {
-            const int32_t other = from->index[e];
-            to->index[kept] = other;
+        for (const int64_t end = graph->start[vertex + 1]; e < end; e++) {
+            const int32_t other = graph->index[e];
+            graph->index[kept] = other;
             kept += last_seen[other] != vertex;
             last_seen[other] = vertex;
         }
-        to->start[vertex + 1] = kept;
+        graph->start[vertex + 1] = kept;
     }
 }
 
-hew_status hew_graph_of_pattern(hew_memory *memory, const hew_pattern *pattern,
-                                const int32_t *rename, hew_graph *graph) {
+hew_status hew_graph_of_pattern(hew_memory *memory, hew_crew crew, const hew_pattern *pattern,
+                               const int32_t *rename, hew_graph *graph) {
     *graph = (hew_graph){0};
-    int32_t *work = hew_allocate_zeroed(memory, pattern->size, sizeof *work);
-    if (!work)
+    if (!rename)
+        HEW_TRY(copy_symmetric(memory, crew, pattern, graph));
+    if (graph->start)
+        return HEW_OK;
+    HEW_TRY(hew_graph_allocate(memory, pattern->size, 2 * hew_pattern_entries(pattern), graph));
+    int32_t *last_seen = hew_allocate(memory, pattern->size, sizeof *last_seen);
+    if (!last_seen)
         return HEW_OUT_OF_MEMORY;
-    const bool symmetric = !rename && is_symmetric(pattern, work);
-    const hew_status status = hew_graph_allocate(
-        memory, pattern->size, (symmetric ? 1 : 2) * hew_pattern_entries(pattern), graph);
-    if (status == HEW_OK) {
-        if (!symmetric)
-            list_both_ways(pattern, rename, graph);
-        copy_distinct(symmetric ? pattern : graph, graph, work);
-    }
-    hew_release(work);
-    return status;
+    list_both_ways(pattern, rename, graph);
+    drop_repeats_and_loops(graph, last_seen);
+    hew_release(last_seen);
+    return HEW_OK;
 }
 
 int32_t hew_graph_dense_degree(const hew_graph *graph) {

@@ -11,6 +11,8 @@ library_sources += files(
   'separator.c',
   'structure.c',
   'tiling.c',
+  'wide_cut.c',
+  'wide_search.c',
 )
 
 subdir('trees')

@@ -135,9 +135,7 @@ hew_status hew_cut_refine(hew_cut *cut, hew_arena *scratch) {
     r.moved = hew_arena_take(scratch, size, sizeof *r.moved);
     if (!r.links || !r.separator || !r.moved)
         return HEW_OUT_OF_MEMORY;
-    for (int32_t vertex = 0; vertex < size; vertex++)
-        if (cut->part[vertex] == HEW_SEPARATOR)
-            r.separator[r.separator_count++] = vertex;
+    r.separator_count = hew_cut_list_separator(cut, r.separator);
     for (int passes = 0, idle = 0; passes < MOST_PASSES && idle < 2; passes++) {
         const double before = hew_cut_cost(cut);
         pass(&r);

@@ -25,6 +25,14 @@ void hew_cut_weigh(hew_cut *cut) {
     memcpy(cut->total, total, sizeof total);
 }
 
+int32_t hew_cut_list_separator(const hew_cut *cut, int32_t *list) {
+    const uint8_t *end = cut->part + cut->graph->size;
+    int32_t count = 0;
+    for (const uint8_t *at = cut->part; (at = memchr(at, HEW_SEPARATOR, (size_t)(end - at))); at++)
+        list[count++] = (int32_t)(at - cut->part);
+    return count;
+}
+
 static bool touches_part(const hew_cut *cut, int32_t vertex, uint8_t part) {
     for (int64_t e = cut->graph->start[vertex]; e < cut->graph->start[vertex + 1]; e++)
         if (cut->part[cut->graph->index[e]] == part)
@@ -51,15 +59,10 @@ static void cut_between_components(hew_cut *cut, int32_t found, int32_t *level) 
     }
 }
 
-static void cut_along_best_level(hew_cut *cut, const int32_t *level, int64_t *weights) {
-    const int32_t size = cut->graph->size;
-    const int32_t levels = level[cut->sequence[size - 1]] + 1;
-    memset(weights, 0, (size_t)levels * sizeof *weights);
+int32_t hew_best_level(const int64_t *weights, int32_t levels) {
     int64_t after = 0;
-    for (int32_t vertex = 0; vertex < size; vertex++) {
-        weights[level[vertex]] += cut->weight[vertex];
-        after += cut->weight[vertex];
-    }
+    for (int32_t l = 0; l < levels; l++)
+        after += weights[l];
     int32_t best = 0;
     double best_cost = INFINITY;
     int64_t before = 0;
@@ -70,6 +73,16 @@ static void cut_along_best_level(hew_cut *cut, const int32_t *level, int64_t *we
             best_cost = cost_of(before, after, weights[l]);
         }
     }
+    return best;
+}
+
+static void cut_along_best_level(hew_cut *cut, const int32_t *level, int64_t *weights) {
+    const int32_t size = cut->graph->size;
+    const int32_t levels = level[cut->sequence[size - 1]] + 1;
+    memset(weights, 0, (size_t)levels * sizeof *weights);
+    for (int32_t vertex = 0; vertex < size; vertex++)
+        weights[level[vertex]] += cut->weight[vertex];
+    const int32_t best = hew_best_level(weights, levels);
     for (int32_t vertex = 0; vertex < size; vertex++)
         cut->part[vertex] = level[vertex] > best;
     for (int32_t vertex = 0; vertex < size; vertex++)

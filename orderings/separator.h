@@ -23,6 +23,12 @@ double hew_cut_cost(const hew_cut *cut);
 /* Sets the totals from the parts. */
 void hew_cut_weigh(hew_cut *cut);
 
+/* Lists its vertices in ascending order, and returns their number. */
+int32_t hew_cut_list_separator(const hew_cut *cut, int32_t *list);
+
+/* The level of a search that makes the cheapest cut, given the weight of each. */
+int32_t hew_best_level(const int64_t *weights, int32_t levels);
+
 /* Cuts between connected components if there are several, and else along a level of a breadth-first
  * search from the rim. Only this function sets the sequence, so it comes before the others. */
 hew_status hew_cut_by_levels(hew_cut *cut, hew_arena *scratch);

@@ -121,16 +121,6 @@ static hew_status link_sweeps(const hew_factor *factor, hew_dag *dag) {
     return hew_dag_seal(dag);
 }
 
-static double typical_scale(const double *scale, int32_t size) {
-    double least = size > 0 ? scale[0] : 1;
-    double most = least;
-    for (int32_t i = 1; i < size; i++) {
-        least = scale[i] < least ? scale[i] : least;
-        most = scale[i] > most ? scale[i] : most;
-    }
-    return sqrt(least) * sqrt(most);
-}
-
 static hew_status prepare(hew_factor *factor, int32_t vectors) {
     const hew_structure *structure = factor->structure;
     if (!factor->sweeps) {
@@ -142,9 +132,6 @@ static hew_status prepare(hew_factor *factor, int32_t vectors) {
             return status;
         }
         factor->sweeps = dag;
-        for (int side = 0; side < 2; side++)
-            factor->typical_scale[side] =
-                typical_scale(factor->numbering[side].scale, structure->size);
     }
     if (factor->vector_count < vectors) {
         hew_release(factor->vectors);
@@ -173,7 +160,7 @@ hew_status hew_factor_apply(hew_factor *factor, hew_runtime *runtime,
         s.signs = NULL;
     for (int32_t v = 0; v < count; v++) {
         /* A power of two changes no digits. */
-        const double size = application->sizes[v] * factor->typical_scale[s.first_side];
+        const double size = application->sizes[v] * factor->numbering[s.first_side].typical_scale;
         const int exponent = isnormal(size) ? ilogb(size) : 0;
         s.weights[0][v] = ldexp(1, -exponent);
         s.weights[1][v] = ldexp(1, exponent);

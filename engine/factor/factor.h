@@ -11,16 +11,10 @@
 #ifndef HEW_FACTOR_FACTOR_H
 #define HEW_FACTOR_FACTOR_H
 
+#include "engine/factor/numbering.h"
 #include "engine/runtime/dag.h"
 #include "kernels/kernels.h"
 #include "orderings/structure.h"
-
-/* The rows of A for side 0, and its columns for side 1. */
-typedef struct hew_numbering {
-    const int32_t *order;    /* the row or column at each position */
-    const int32_t *position; /* of each row or column */
-    const double *scale;     /* at each position */
-} hew_numbering;
 
 typedef struct hew_recipe {
     hew_scalar scalar;
@@ -74,7 +68,6 @@ typedef struct hew_factor {
     hew_dag *sweeps;
     void *vectors;
     int32_t vector_count;
-    double typical_scale[2];
 } hew_factor;
 
 /* HEW_BREAKDOWN comes with `failure`. After any failure the factor is left zeroed. `done` is as in

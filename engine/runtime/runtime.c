@@ -124,12 +124,18 @@ typedef struct loop {
 /* The task with a given index stands for as many as the index's lowest bit is worth, and 0 for all.
  * It gives away the upper half of them again and again. So a thief takes the largest range there
  * is, and a worker goes through its own in ascending order. */
-static hew_status split_loop(void *context, int64_t index, hew_worker *worker) {
-    const loop *all = context;
+static hew_status give_away(hew_task task, int64_t count, hew_worker *worker) {
+    const int64_t index = task.index;
     const int64_t widest = index ? (index & -index) / 2 : INT64_C(1) << 62;
     for (int64_t half = widest; half > 0; half /= 2)
-        if (half < all->count - index)
-            HEW_TRY(hew_worker_spawn(worker, (hew_task){split_loop, context, index + half}));
+        if (half < count - index)
+            HEW_TRY(hew_worker_spawn(worker, (hew_task){task.run, task.context, index + half}));
+    return HEW_OK;
+}
+
+static hew_status split_loop(void *context, int64_t index, hew_worker *worker) {
+    const loop *all = context;
+    HEW_TRY(give_away((hew_task){split_loop, context, index}, all->count, worker));
     return all->run(all->context, index, worker);
 }
 
@@ -137,4 +143,36 @@ hew_status hew_runtime_for(hew_runtime *runtime, int64_t count, hew_task_functio
                            void *context) {
     loop all = {run, context, count};
     return count > 0 ? hew_runtime_run(runtime, (hew_task){split_loop, &all, 0}) : HEW_OK;
+}
+
+static hew_status split_fork(void *context, int64_t index, hew_worker *worker) {
+    hew_fork *fork = context;
+    HEW_TRY(give_away((hew_task){split_fork, context, index}, fork->count, worker));
+    HEW_TRY(fork->run(fork->context, index, worker));
+    hew_meter_tick(&worker->meter);
+    return hew_worker_arrive(worker, &fork->join, fork->then, true);
+}
+
+hew_status hew_worker_fork(hew_worker *worker, hew_fork *fork, int64_t count, hew_task_function run, void *context, hew_task then) {
+    fork->run = run;
+    fork->context = context;
+    fork->count = count;
+    fork->then = then;
+    hew_join_set(&fork->join, count);
+    return split_fork(fork, 0, worker);
+}
+
+static hew_status run_span(void *context, int64_t index, hew_worker *worker) {
+    const hew_loop *spans = context;
+    hew_worker_label(worker, spans->label);
+    spans->body(spans->context, hew_span_at(spans->size, (int32_t)index));
+    return HEW_OK;
+}
+
+static hew_status run_spans(void *runtime, hew_loop *spans) {
+    return hew_runtime_for(runtime, hew_span_count(spans->size), run_span, spans);
+}
+
+hew_crew hew_runtime_crew(hew_runtime *runtime) {
+    return (hew_crew){run_spans, runtime};
 }

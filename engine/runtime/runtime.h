@@ -3,6 +3,7 @@
 #define HEW_RUNTIME_RUNTIME_H
 
 #include "kernels/base/arena.h"
+#include "kernels/base/spans.h"
 
 #include <stdbool.h>
 
@@ -47,6 +48,9 @@ hew_status hew_runtime_run(hew_runtime *runtime, hew_task root);
 hew_status hew_runtime_for(hew_runtime *runtime, int64_t count, hew_task_function run,
                            void *context);
 
+/* For the loops of the lower layers. Tasks do not use it. */
+hew_crew hew_runtime_crew(hew_runtime *runtime);
+
 /* Makes a task ready. It sees all that the spawning task has written. A worker takes its own newest
  * task first, and thieves take the oldest. */
 hew_status hew_worker_spawn(hew_worker *worker, hew_task task);
@@ -61,6 +65,19 @@ typedef struct hew_join {
 
 /* The last task to arrive spawns `then`, which sees all that each of them has written. */
 hew_status hew_worker_join(hew_worker *worker, hew_join *join, hew_task then);
+
+/* Room for a loop that a task starts. It stays where it is until `then` starts, which may use it again. */
+typedef struct hew_fork {
+    hew_task_function run;
+    void *context;
+    int64_t count;
+    hew_task then;
+    hew_join join;
+} hew_fork;
+
+/* Runs index 0 at once, and spawns the others below count > 0. `then` follows the last of them, so
+ * the calling task touches nothing that they share afterwards. */
+hew_status hew_worker_fork(hew_worker *worker, hew_fork *fork, int64_t count, hew_task_function run, void *context, hew_task then);
 
 /* Names the running task in a trace. The label is a string literal of plain words. */
 void hew_worker_label(hew_worker *worker, const char *label);

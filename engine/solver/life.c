@@ -44,6 +44,7 @@ hew_status hew_solver_create(hew_solver **solver, hew_error *error) {
                                         .krylov = ""}};
     made->statistics.actions = made->actions;
     hew_memory_init(&made->memory, 0);
+    made->numberings.memory = &made->memory;
     hew_settings_init(&made->settings);
     set_memory_limit(made);
     hew_drop_factor(made);

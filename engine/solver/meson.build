@@ -9,7 +9,6 @@ library_sources += files(
   'phases.c',
   'plan.c',
   'prepare.c',
-  'refill.c',
   'slices.c',
   'solve.c',
   'statistics.c',

@@ -57,7 +57,7 @@ static hew_status find_parts(hew_solver *solver, const hew_pattern *pattern, int
     }
     hew_graph graph;
     hew_arena scratch = {.memory = &solver->memory};
-    hew_status status = hew_graph_of_pattern(&solver->memory, pattern, NULL, &graph);
+    hew_status status = hew_graph_of_pattern(&solver->memory, hew_solver_crew(solver), pattern, NULL, &graph);
     if (status == HEW_OK)
         status = hew_partition(&graph, hew_part_count(solver), &scratch, parts);
     hew_arena_release(&scratch);
@@ -77,6 +77,5 @@ hew_status hew_keep_block_diagonal(hew_solver *solver) {
     solver->nearby.rows = blocks;
     solver->ordered = false;
     HEW_TRY(status);
-    solver->nearby.traits = hew_sparse_traits(&blocks);
-    return HEW_OK;
+    return hew_traits_find(hew_solver_crew(solver), &blocks, &solver->nearby.traits);
 }

@@ -2,6 +2,7 @@
 #include "engine/solver/state.h"
 #include "kernels/base/descriptors.h"
 #include "kernels/base/status.h"
+#include "kernels/import.h"
 
 /* The matrix's pattern stays, for the next values. */
 static void drop_values(hew_solver *solver) {
@@ -24,8 +25,9 @@ void hew_drop_analysis(hew_solver *solver) {
     solver->analysed = solver->ordered = false;
 }
 
-static hew_status check_square(const hew_csr *matrix, const char *name, hew_error *error) {
-    HEW_TRY(hew_csr_check(matrix, name, error));
+static hew_status check_square(hew_solver *solver, const hew_csr *matrix, const char *name) {
+    hew_error *error = solver->error;
+    HEW_TRY(hew_csr_check_with(hew_solver_crew(solver), matrix, name, error));
     if (matrix->rows != matrix->cols)
         return HEW_FAIL(error, HEW_BAD_INPUT,
                         "%s is rectangular, %lld x %lld; only square systems can be solved", name,
@@ -74,17 +76,19 @@ static hew_status import_points(hew_solver *solver, const hew_dense *coordinates
     return HEW_OK;
 }
 
-/* Such a matrix needs a matching, which changes the graph and depends on the values. */
-static bool lacks_diagonal(const hew_pattern *pattern) {
-    for (int32_t row = 0; row < pattern->size; row++)
-        if (pattern->start[row] < pattern->start[row + 1] &&
-            hew_pattern_find(pattern, row, row) < 0)
-            return true;
-    return false;
+/* A matrix that lacks a diagonal entry needs a matching, which changes the graph and depends on the
+ * values. So its order waits for those. */
+static hew_status order_pattern(hew_solver *solver, const hew_csr *matrix) {
+    const hew_crew crew = hew_solver_crew(solver);
+    hew_sparse *held = &solver->matrix.rows;
+    bool waits = false;
+    HEW_TRY(hew_import_pattern(&solver->memory, crew, matrix, held));
+    HEW_TRY(hew_pattern_lacks_diagonal(crew, &held->pattern, &waits));
+    return waits ? HEW_OK : hew_order(solver, &held->pattern, NULL);
 }
 
 static hew_status analyse(hew_solver *solver, const hew_csr *matrix, const hew_dense *coordinates) {
-    HEW_TRY(check_square(matrix, "the matrix", solver->error));
+    HEW_TRY(check_square(solver, matrix, "the matrix"));
     if (coordinates)
         HEW_TRY(check_coordinates(coordinates, matrix->rows, solver->error));
     hew_drop_analysis(solver);
@@ -99,11 +103,7 @@ static hew_status analyse(hew_solver *solver, const hew_csr *matrix, const hew_d
         (solver->parts && solver->parts_size != solver->size);
     if (solver->analysed)
         return HEW_OK;
-    hew_runtime_label(solver->runtime, "copy the pattern");
-    hew_sparse *held = &solver->matrix.rows;
-    hew_status status = hew_sparse_import(&solver->memory, matrix, false, false, held);
-    if (status == HEW_OK && !lacks_diagonal(&held->pattern))
-        status = hew_order(solver, &held->pattern, NULL);
+    const hew_status status = order_pattern(solver, matrix);
     solver->analysed = status == HEW_OK;
     return status;
 }
@@ -118,48 +118,47 @@ hew_status hew_solver_analyse(hew_solver *solver, const hew_csr *matrix,
     return hew_call_end(solver, status);
 }
 
-static hew_status check_values(const hew_csr *matrix, const char *name, int64_t size,
-                               hew_error *error) {
-    HEW_TRY(check_square(matrix, name, error));
+/* A size of -1 allows any. */
+static hew_status check_values(hew_solver *solver, const hew_csr *matrix, const char *name,
+                               int64_t size) {
+    HEW_TRY(check_square(solver, matrix, name));
     if (!matrix->values && hew_csr_row_start(matrix, matrix->rows) > 0)
-        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "the values of %s are NULL", name);
+        return HEW_FAIL(solver->error, HEW_BAD_ARGUMENT, "the values of %s are NULL", name);
     if (size >= 0 && matrix->rows != size)
-        return HEW_FAIL(error, HEW_BAD_INPUT, "%s has %lld rows, but the system has %lld", name,
-                        (long long)matrix->rows, (long long)size);
+        return HEW_FAIL(solver->error, HEW_BAD_INPUT, "%s has %lld rows, but the system has %lld",
+                        name, (long long)matrix->rows, (long long)size);
     return HEW_OK;
 }
 
-static hew_status hold(hew_solver *solver, const hew_csr *given, const char *name, bool is_complex,
-                       hew_sparse *held) {
-    hew_runtime_label(solver->runtime, "copy the matrix");
-    HEW_TRY(check_values(given, name, solver->analysed ? solver->size : -1, solver->error));
-    hew_sparse_release(held);
-    const hew_status status = hew_sparse_import(&solver->memory, given, true, is_complex, held);
-    if (status != HEW_OK)
-        hew_sparse_release(held);
-    return status;
+/* Keeps the pattern that is held, if the entries fit it. */
+static hew_status hold(hew_solver *solver, const hew_csr *given, bool is_complex,
+                       hew_held_matrix *held) {
+    const hew_crew crew = hew_solver_crew(solver);
+    if (held->rows.pattern.start)
+        HEW_TRY(hew_import_values(&solver->memory, crew, given, is_complex, &held->rows));
+    if (!held->rows.values) {
+        hew_sparse_release(&held->rows);
+        HEW_TRY(hew_import_matrix(&solver->memory, crew, given, is_complex, &held->rows));
+    }
+    return hew_traits_find(crew, &held->rows, &held->traits);
 }
 
 static hew_status factor(hew_solver *solver, const hew_csr *matrix, const hew_csr *nearby) {
-    HEW_TRY(hew_csr_check_fields(matrix, "the matrix", solver->error));
     if (solver->analysed)
         drop_values(solver);
     else
         hew_drop_analysis(solver);
+    HEW_TRY(check_values(solver, matrix, "the matrix", solver->analysed ? solver->size : -1));
+    if (nearby)
+        HEW_TRY(check_values(solver, nearby, "the nearby matrix", matrix->rows));
     const bool is_complex =
         hew_scalar_is_complex(matrix->scalar) || (nearby && hew_scalar_is_complex(nearby->scalar));
-    bool filled = false;
-    HEW_TRY(hew_refill(solver, matrix, is_complex, &filled));
-    if (!filled)
-        HEW_TRY(hold(solver, matrix, "the matrix", is_complex, &solver->matrix.rows));
+    HEW_TRY(hold(solver, matrix, is_complex, &solver->matrix));
     solver->analysed = true;
     solver->size = (int32_t)matrix->rows;
     solver->statistics.n = solver->size;
-    solver->matrix.traits = hew_sparse_traits(&solver->matrix.rows);
-    if (nearby) {
-        HEW_TRY(hold(solver, nearby, "the nearby matrix", is_complex, &solver->nearby.rows));
-        solver->nearby.traits = hew_sparse_traits(&solver->nearby.rows);
-    }
+    if (nearby)
+        HEW_TRY(hold(solver, nearby, is_complex, &solver->nearby));
     solver->statistics.nonzeros = (double)hew_pattern_entries(&solver->matrix.rows.pattern);
     if (solver->parts && solver->parts_size != solver->size)
         return HEW_FAIL(solver->error, HEW_BAD_INPUT,

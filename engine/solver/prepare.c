@@ -49,7 +49,7 @@ hew_status hew_order(hew_solver *solver, const hew_pattern *pattern, const hew_b
     hew_runtime_label(solver->runtime, "build the graph");
     hew_graph graph;
     hew_status status =
-        hew_graph_of_pattern(&solver->memory, pattern, balance ? balance->rename : NULL, &graph);
+        hew_graph_of_pattern(&solver->memory, hew_solver_crew(solver), pattern, balance ? balance->rename : NULL, &graph);
     const hew_decomposition decomposition = decomposition_of(solver);
     const hew_analysis analysis = {.memory = &solver->memory,
                                    .runtime = solver->runtime,
@@ -75,10 +75,7 @@ hew_status hew_order(hew_solver *solver, const hew_pattern *pattern, const hew_b
 
 void hew_drop_factor(hew_solver *solver) {
     hew_factor_release(&solver->factor);
-    hew_release(solver->scales);
-    hew_release(solver->column_order);
-    solver->scales = NULL;
-    solver->column_order = NULL;
+    hew_arena_release(&solver->numberings);
     solver->factored = false;
     if (solver->preconditioner)
         solver->preconditioner_kind->destroy(solver->preconditioner);
@@ -97,33 +94,6 @@ hew_status hew_held_transpose(hew_solver *solver, hew_held_matrix *held,
     return status;
 }
 
-static hew_status number(hew_solver *solver, const hew_balance *balance, hew_numbering sides[2]) {
-    const hew_structure *structure = &solver->structure;
-    const int64_t size = solver->size;
-    const int distinct = solver->plan.method == HEW_LU ? 2 : 1;
-    solver->scales = hew_allocate(&solver->memory, distinct * size, sizeof(double));
-    if (!solver->scales)
-        return HEW_OUT_OF_MEMORY;
-    sides[0] = sides[1] = (hew_numbering){structure->order, structure->position, solver->scales};
-    if (balance->rename) {
-        int32_t *order = hew_allocate(&solver->memory, 2 * size, sizeof *order);
-        if (!order)
-            return HEW_OUT_OF_MEMORY;
-        int32_t *position = order + size;
-        for (int32_t col = 0; col < size; col++)
-            order[position[col] = structure->position[balance->rename[col]]] = col;
-        sides[1].order = solver->column_order = order;
-        sides[1].position = position;
-    }
-    for (int side = 0; side < distinct; side++) {
-        double *scale = solver->scales + side * size;
-        for (int32_t p = 0; p < size; p++)
-            scale[p] = balance->scale[side][sides[side].order[p]];
-        sides[side].scale = scale;
-    }
-    return HEW_OK;
-}
-
 /* Undoes a permutation by swaps, and so learns whether it is odd. */
 static bool unscramble_is_odd(int32_t *permutation, int32_t size) {
     bool odd = false;
@@ -135,19 +105,6 @@ static bool unscramble_is_odd(int32_t *permutation, int32_t size) {
         }
     }
     return odd;
-}
-
-static double log_product(const double *factors, int32_t count) {
-    double sum = 0;
-    double product = 1;
-    for (int32_t i = 0; i < count; i++) {
-        product *= factors[i];
-        if (product < 1e-100 || product > 1e100) {
-            sum += log(product);
-            product = 1;
-        }
-    }
-    return sum + log(product);
 }
 
 static void describe_factor(hew_solver *solver, bool odd_permutation) {
@@ -162,9 +119,7 @@ static void describe_factor(hew_solver *solver, bool odd_permutation) {
     s->low_rank_blocks = (double)factor->total.low_rank_blocks;
     s->perturbed_pivots = (double)report->perturbed;
     s->negative_pivots = (double)report->negative;
-    s->log_determinant = report->log_determinant -
-                         log_product(factor->numbering[0].scale, solver->size) -
-                         log_product(factor->numbering[1].scale, solver->size);
+    s->log_determinant = report->log_determinant - factor->numbering[0].log_product - factor->numbering[1].log_product;
     s->determinant_phase = atan2(cimag(phase) + 0.0, creal(phase)); /* -0 would give -pi */
 }
 
@@ -174,7 +129,8 @@ static hew_status prepare(hew_solver *solver, hew_balance *balance, hew_operand 
                                .definite = solver->plan.method == HEW_CHOLESKY,
                                .must_match = solver->plan.must_match,
                                .poll = hew_report_progress,
-                               .context = solver};
+                               .context = solver,
+.crew = hew_solver_crew(solver)};
     hew_runtime_label(solver->runtime, "balance");
     HEW_TRY(hew_balance_find(&solver->memory, &held->rows, how, balance));
     solver->matched = balance->matched;
@@ -185,7 +141,7 @@ static hew_status prepare(hew_solver *solver, hew_balance *balance, hew_operand 
     *operand = (hew_operand){.structure = &solver->structure, .matrix = &held->rows};
     if (solver->plan.method == HEW_LU)
         HEW_TRY(hew_held_transpose(solver, held, &operand->transpose));
-    HEW_TRY(number(solver, balance, operand->numbering));
+    HEW_TRY(hew_number_sides(how.crew, &solver->structure, balance, how.symmetric, &solver->numberings, operand->numbering));
     return hew_enter_phase(solver, HEW_FACTOR);
 }
 

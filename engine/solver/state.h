@@ -7,6 +7,7 @@
 #include "engine/solver/options.h"
 #include "engine/solver/statistics.h"
 #include "kernels/balance.h"
+#include "kernels/traits.h"
 
 #include <fenv.h>
 
@@ -74,14 +75,17 @@ struct hew_solver {
     hew_held_matrix matrix;
     hew_held_matrix nearby;
     hew_plan plan;
-    double *scales;        /* of the rows by position, then of the columns if those differ */
-    int32_t *column_order; /* and positions, if columns have moved */
+    hew_arena numberings;
     bool matched;
     bool factored;
     hew_factor factor;
     void *preconditioner; /* in place of the factor */
     const hew_preconditioner_kind *preconditioner_kind;
 };
+
+static inline hew_crew hew_solver_crew(const hew_solver *solver) {
+    return hew_runtime_crew(solver->runtime);
+}
 
 /* ---- life.c: the frame of a public call ---- */
 
@@ -127,12 +131,6 @@ hew_status hew_held_transpose(hew_solver *solver, hew_held_matrix *held,
 static inline hew_held_matrix *hew_factored_matrix(hew_solver *solver) {
     return solver->nearby.rows.values ? &solver->nearby : &solver->matrix;
 }
-
-/* ---- refill.c ---- */
-
-/* Gives the held pattern, which has no values, those of the caller's unchecked matrix if they fit.
- */
-hew_status hew_refill(hew_solver *solver, const hew_csr *given, bool is_complex, bool *filled);
 
 /* ---- parts.c ---- */
 

@@ -15,7 +15,7 @@ static hew_status check_size(int64_t rows, int64_t cols, hew_scalar scalar, cons
     return HEW_OK;
 }
 
-static hew_status check_finite(double complex value, int64_t row, int64_t col, const char *name,
+static inline hew_status check_finite(double complex value, int64_t row, int64_t col, const char *name,
                                hew_error *error) {
     if (isfinite(creal(value)) && isfinite(cimag(value)))
         return HEW_OK;
@@ -24,7 +24,7 @@ static hew_status check_finite(double complex value, int64_t row, int64_t col, c
                     (long long)row, (long long)col);
 }
 
-hew_status hew_csr_check_fields(const hew_csr *matrix, const char *name, hew_error *error) {
+static hew_status check_fields(const hew_csr *matrix, const char *name, hew_error *error) {
     if (!matrix || !matrix->row_start)
         return HEW_FAIL(error, HEW_BAD_ARGUMENT, "%s or its row_start is NULL", name);
     HEW_TRY(check_size(matrix->rows, matrix->cols, matrix->scalar, name, error));
@@ -39,24 +39,7 @@ hew_status hew_csr_check_fields(const hew_csr *matrix, const char *name, hew_err
     return HEW_OK;
 }
 
-static hew_status check_row_starts(const hew_csr *matrix, const char *name, hew_error *error) {
-    int64_t previous = hew_csr_index(matrix, matrix->row_start, 0);
-    if (previous != matrix->index_base)
-        return HEW_FAIL(error, HEW_BAD_INPUT, "%s has row_start[0] = %lld, but index_base %d", name,
-                        (long long)previous, matrix->index_base);
-    for (int64_t row = 1; row <= matrix->rows; row++) {
-        const int64_t start = hew_csr_index(matrix, matrix->row_start, row);
-        if (start < previous)
-            return HEW_FAIL(error, HEW_BAD_INPUT, "%s has row_start[%lld] = %lld after %lld", name,
-                            (long long)row, (long long)start, (long long)previous);
-        previous = start;
-    }
-    if (previous > matrix->index_base && !matrix->columns)
-        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "%s has entries, but columns is NULL", name);
-    return HEW_OK;
-}
-
-static hew_status check_value(const hew_csr *matrix, int64_t entry, int64_t row, int64_t col,
+static inline hew_status check_value(const hew_csr *matrix, int64_t entry, int64_t row, int64_t col,
                               const char *name, hew_error *error) {
     const double complex value = hew_scalar_load(matrix->scalar, matrix->values, entry);
     HEW_TRY(check_finite(value, row, col, name, error));
@@ -68,33 +51,97 @@ static hew_status check_value(const hew_csr *matrix, int64_t entry, int64_t row,
     return HEW_OK;
 }
 
-hew_status hew_csr_check(const hew_csr *matrix, const char *name, hew_error *error) {
-    HEW_TRY(hew_csr_check_fields(matrix, name, error));
-    HEW_TRY(check_row_starts(matrix, name, error));
-    const int64_t base = matrix->index_base;
-    bool lower = false;
-    bool upper = false;
-    for (int64_t row = base; row < matrix->rows + base; row++) {
-        const int64_t end = hew_csr_row_start(matrix, row - base + 1);
-        for (int64_t entry = hew_csr_row_start(matrix, row - base); entry < end; entry++) {
-            const int64_t col = hew_csr_index(matrix, matrix->columns, entry);
-            if (col < base || col >= matrix->cols + base)
+enum {
+    LOWER = 1,
+    UPPER = 2
+};
+
+static hew_status check_row_starts(const hew_csr *matrix, hew_span rows, const char *name,
+                                   hew_error *error) {
+    int64_t previous = hew_csr_index(matrix, matrix->row_start, rows.first);
+    for (int64_t row = rows.first + 1; row <= rows.end; row++) {
+        const int64_t start = hew_csr_index(matrix, matrix->row_start, row);
+        if (start < previous)
+            return HEW_FAIL(error, HEW_BAD_INPUT, "%s has row_start[%lld] = %lld after %lld", name,
+                            (long long)row, (long long)start, (long long)previous);
+        previous = start;
+    }
+    return HEW_OK;
+}
+
+/* `sides` gathers those of the diagonal on which entries lie. */
+static hew_status check_entries(const hew_csr *given, hew_span rows, int *sides, const char *name,
+                                hew_error *error) {
+    const hew_csr matrix = *given;
+    const int64_t base = matrix.index_base;
+    int seen = *sides;
+    for (int64_t row = rows.first + base; row < rows.end + base; row++) {
+        const int64_t end = hew_csr_row_start(&matrix, row - base + 1);
+        for (int64_t entry = hew_csr_row_start(&matrix, row - base); entry < end; entry++) {
+            const int64_t col = hew_csr_index(&matrix, matrix.columns, entry);
+            if (col < base || col >= matrix.cols + base)
                 return HEW_FAIL(error, HEW_BAD_INPUT,
                                 "%s has column %lld in row %lld, outside %lld to %lld", name,
                                 (long long)col, (long long)row, (long long)base,
-                                (long long)(matrix->cols + base - 1));
-            lower |= col < row;
-            upper |= col > row;
-            if (lower && upper && matrix->storage != HEW_FULL)
+                                (long long)(matrix.cols + base - 1));
+            seen |= (col < row) * LOWER | (col > row) * UPPER;
+            if (matrix.storage != HEW_FULL && seen == (LOWER | UPPER))
                 return HEW_FAIL(error, HEW_BAD_INPUT,
                                 "%s is given as one triangle, but row %lld, column %lld lies in "
                                 "the other",
                                 name, (long long)row, (long long)col);
-            if (matrix->values)
-                HEW_TRY(check_value(matrix, entry, row, col, name, error));
+            if (matrix.values)
+                HEW_TRY(check_value(&matrix, entry, row, col, name, error));
         }
     }
+    *sides = seen;
     return HEW_OK;
+}
+
+/* The crew only looks for a fault. The words are for the first one, which a second pass finds. */
+typedef struct inspection {
+    const hew_csr *matrix;
+    bool faulty[HEW_MOST_SPANS];
+    int sides[HEW_MOST_SPANS];
+} inspection;
+
+static void inspect_row_starts(void *context, hew_span rows) {
+    inspection *i = context;
+    i->faulty[rows.index] = check_row_starts(i->matrix, rows, "", NULL) != HEW_OK;
+}
+
+static void inspect_entries(void *context, hew_span rows) {
+    inspection *i = context;
+    i->faulty[rows.index] =
+        check_entries(i->matrix, rows, i->sides + rows.index, "", NULL) != HEW_OK;
+}
+
+hew_status hew_csr_check_with(hew_crew crew, const hew_csr *matrix, const char *name,
+                              hew_error *error) {
+    HEW_TRY(check_fields(matrix, name, error));
+    const int64_t first = hew_csr_index(matrix, matrix->row_start, 0);
+    if (first != matrix->index_base)
+        return HEW_FAIL(error, HEW_BAD_INPUT, "%s has row_start[0] = %lld, but index_base %d", name,
+                        (long long)first, matrix->index_base);
+    const hew_span all = {0, 0, (int32_t)matrix->rows};
+    inspection i = {.matrix = matrix};
+    HEW_TRY(hew_crew_run(crew, (hew_loop){"check", all.end, inspect_row_starts, &i}));
+    if (hew_any_span(i.faulty))
+        return check_row_starts(matrix, all, name, error);
+    if (hew_csr_row_start(matrix, all.end) > 0 && !matrix->columns)
+        return HEW_FAIL(error, HEW_BAD_ARGUMENT, "%s has entries, but columns is NULL", name);
+
+    HEW_TRY(hew_crew_run(crew, (hew_loop){"check", all.end, inspect_entries, &i}));
+    int sides = 0;
+    for (int32_t span = 0; span < HEW_MOST_SPANS; span++)
+        sides |= i.sides[span];
+    if (hew_any_span(i.faulty) || (matrix->storage != HEW_FULL && sides == (LOWER | UPPER)))
+        return check_entries(matrix, all, &(int){0}, name, error);
+    return HEW_OK;
+}
+
+hew_status hew_csr_check(const hew_csr *matrix, const char *name, hew_error *error) {
+    return hew_csr_check_with(HEW_ALONE, matrix, name, error);
 }
 
 hew_status hew_dense_check_shape(const hew_dense *array, const char *name, hew_error *error) {

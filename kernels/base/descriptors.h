@@ -2,6 +2,8 @@
 #ifndef HEW_BASE_DESCRIPTORS_H
 #define HEW_BASE_DESCRIPTORS_H
 
+#include "kernels/base/spans.h"
+
 #include <hew/matrix.h>
 
 #include <complex.h>
@@ -13,8 +15,8 @@
 hew_status hew_csr_check(const hew_csr *matrix, const char *name, hew_error *error);
 hew_status hew_dense_check(const hew_dense *array, const char *name, hew_error *error);
 
-/* The descriptor alone, and none of its arrays. */
-hew_status hew_csr_check_fields(const hew_csr *matrix, const char *name, hew_error *error);
+hew_status hew_csr_check_with(hew_crew crew, const hew_csr *matrix, const char *name,
+                              hew_error *error);
 
 /* For an output, whose values do not matter yet. */
 hew_status hew_dense_check_shape(const hew_dense *array, const char *name, hew_error *error);

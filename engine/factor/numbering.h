@@ -1,0 +1,23 @@
+/* Where the rows and columns of a matrix go in its factor, and how they are scaled. */
+#ifndef HEW_FACTOR_NUMBERING_H
+#define HEW_FACTOR_NUMBERING_H
+
+#include "kernels/balance.h"
+#include "orderings/structure.h"
+
+/* The rows of A for side 0, and its columns for side 1. */
+typedef struct hew_numbering {
+    const int32_t *order;    /* the row or column at each position */
+    const int32_t *position; /* of each row or column */
+    const double *scale;     /* at each position */
+    double typical_scale;
+    double log_product; /* of the scales */
+} hew_numbering;
+
+/* The sides are the same if the balance is `symmetric`. They point into the structure and the
+ * store. */
+hew_status hew_number_sides(hew_crew crew, const hew_structure *structure,
+                            const hew_balance *balance, bool symmetric, hew_arena *store,
+                            hew_numbering sides[2]);
+
+#endif
