@@ -4,6 +4,7 @@
 #include "engine/arithmetic/handles.h"
 #include "kernels/base/descriptors.h"
 #include "kernels/base/status.h"
+#include "kernels/import.h"
 
 static const char *const SINGULAR =
     "the matrix is singular, needs pivots from outside the leaves of its tree, or overflows";
@@ -76,11 +77,14 @@ hew_status hew_hmatrix_create(hew_tree *tree, const hew_csr *matrix, hew_hmatrix
     hew_sparse sparse = {0};
     hew_status status = hew_call_begin(tree->host, HEW_FACTOR, error);
     if (status == HEW_OK)
-        status = hew_sparse_import(&tree->host->memory, matrix, true,
+        status = hew_import_matrix(&tree->host->memory, hew_solver_crew(tree->host), matrix,
                                    hew_scalar_is_complex(matrix->scalar), &sparse);
+    hew_traits traits;
+    if (status == HEW_OK)
+        status = hew_traits_find(hew_solver_crew(tree->host), &sparse, &traits);
     if (status == HEW_OK) {
         const hew_scaled_sparse all = {.matrix = &sparse,
-                                       .symmetric = hew_sparse_traits(&sparse).exactly_symmetric};
+                                       .symmetric = traits.exactly_symmetric};
         status = make(tree, matrix->scalar, (order){.source = &all}, result);
     }
     hew_sparse_release(&sparse);

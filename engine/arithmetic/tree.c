@@ -3,6 +3,7 @@
 #include "engine/arithmetic/handles.h"
 #include "kernels/base/descriptors.h"
 #include "kernels/base/status.h"
+#include "kernels/import.h"
 
 #include <float.h>
 #include <stdlib.h>
@@ -89,7 +90,7 @@ hew_status hew_tree_build(hew_tree *tree, const hew_csr *pattern, const hew_dens
     hew_sparse sparse = {0};
     hew_status status = hew_call_begin(host, HEW_ANALYSE, error);
     if (status == HEW_OK)
-        status = hew_sparse_import(&host->memory, pattern, false, false, &sparse);
+        status = hew_import_pattern(&host->memory, hew_solver_crew(host), pattern, &sparse);
     if (status == HEW_OK)
         status = hew_trees_build(&host->memory, &sparse.pattern, host->points, &host->settings,
                                  clustering, &tree->clusters, &tree->blocks);

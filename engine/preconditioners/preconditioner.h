@@ -6,6 +6,7 @@
 #include "engine/solver/options.h"
 #include "engine/solver/statistics.h"
 #include "kernels/balance.h"
+#include "kernels/traits.h"
 #include "orderings/points.h"
 
 /* What a preconditioner is made from. The matrix outlives it; nothing else here need do so. */

@@ -2,6 +2,7 @@
 #include "engine/schur/state.h"
 #include "kernels/base/descriptors.h"
 #include "kernels/base/status.h"
+#include "kernels/import.h"
 
 #include <stdlib.h>
 
@@ -162,9 +163,9 @@ static hew_status take_matrix(hew_schur *schur, const hew_csr *matrix,
                               const hew_dense *coordinates) {
     hew_memory *memory = &schur->interior->memory;
     schur->scalar = matrix->scalar;
-    HEW_TRY(hew_sparse_import(memory, matrix, true, hew_scalar_is_complex(matrix->scalar),
+    HEW_TRY(hew_import_matrix(memory, HEW_ALONE, matrix, hew_scalar_is_complex(matrix->scalar),
                               &schur->rows));
-    schur->traits = hew_sparse_traits(&schur->rows);
+    HEW_TRY(hew_traits_find(HEW_ALONE, &schur->rows, &schur->traits));
     if (!schur->traits.exactly_symmetric)
         HEW_TRY(hew_sparse_transpose(memory, &schur->rows, &schur->columns));
     return coordinates ? copy_points(memory, coordinates, NULL, matrix->rows, &schur->coordinates)

@@ -20,28 +20,11 @@ static hew_status order(const hew_build *build, const hew_pivot_request *request
                                    .eta = hew_setting_or(settings->eta, HEW_ETA),
                                    .done = &done};
     hew_status status =
-        hew_graph_of_pattern(build->memory, &request->matrix->pattern, balance->rename, &graph);
+        hew_graph_of_pattern(build->memory, hew_runtime_crew(build->runtime), &request->matrix->pattern, balance->rename, &graph);
     if (status == HEW_OK)
         status = hew_analyse(&analysis, structure);
     hew_graph_release(&graph);
     return status;
-}
-
-static hew_status number_side(hew_pivot *pivot, const int32_t *rename, const double *scale,
-                              hew_numbering *side) {
-    const int32_t size = pivot->structure.size;
-    int32_t *at = hew_arena_take(&pivot->numberings, size, sizeof *at);
-    int32_t *position = hew_arena_take(&pivot->numberings, size, sizeof *position);
-    double *scale_at = hew_arena_take(&pivot->numberings, size, sizeof *scale_at);
-    if (!at || !position || !scale_at)
-        return HEW_OUT_OF_MEMORY;
-    for (int32_t i = 0; i < size; i++) {
-        position[i] = pivot->structure.position[rename ? rename[i] : i];
-        at[position[i]] = i;
-        scale_at[position[i]] = scale[i];
-    }
-    *side = (hew_numbering){at, position, scale_at};
-    return HEW_OK;
 }
 
 /* The floor of Cholesky is well above rounding, so that a singular block does not pass. */
@@ -67,10 +50,8 @@ static hew_status factor(const hew_build *build, const hew_pivot_request *reques
     HEW_TRY(hew_balance_find(build->memory, request->matrix, how, balance));
     HEW_TRY(order(build, request, balance, &pivot->structure));
     hew_operand operand = {.structure = &pivot->structure, .matrix = request->matrix};
-    HEW_TRY(number_side(pivot, NULL, balance->scale[0], operand.numbering));
-    operand.numbering[1] = operand.numbering[0];
+    HEW_TRY(hew_number_sides(hew_runtime_crew(build->runtime), &pivot->structure, balance, how.symmetric, &pivot->numberings, operand.numbering));
     if (!how.symmetric) {
-        HEW_TRY(number_side(pivot, balance->rename, balance->scale[1], operand.numbering + 1));
         HEW_TRY(hew_sparse_transpose(build->memory, request->matrix, transpose));
         operand.transpose = transpose;
     }
