@@ -80,15 +80,18 @@ static void book(outcome *out, int pool, account *to, int64_t work, int64_t chai
 
 static hew_status play_pool(replay *play, const hew_runtime *runtime, int pool, outcome *out) {
     const int workers = out->workers[pool];
+    replay_rest(play, LONG_REST);
     for (const hew_stretch *at = hew_runtime_record(runtime).stretches; at; at = at->next) {
         int64_t time = at->end - at->start;
         if (pool == 0)
             add(out->measured, phase_of(at), seconds(time));
-        if (at->root)
+        if (at->root) {
             TRY(replay_run(play, at, workers, &time));
-        else
+        } else {
+            replay_rest(play, time);
             book(out, pool, find_account(out, at, at->label), time, time,
                  (double)time * (workers - 1));
+        }
         add(out->simulated[pool], phase_of(at), seconds(time));
     }
     for (int worker = 0; worker < hew_runtime_threads(runtime); worker++)

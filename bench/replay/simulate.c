@@ -131,10 +131,9 @@ static model_worker *advance(model *m) {
     return first;
 }
 
-/* Workers start asleep, as they are after all but the shortest serial stretch. */
-static hew_status play_out(model *m, const hew_task_record *root) {
+static hew_status play_out(model *m, const hew_task_record *root, const int64_t *idle) {
     for (int index = 0; index < m->count; index++)
-        m->workers[index] = (model_worker){.since = -HEW_SPIN_TIME - 1, .event = NEVER};
+        m->workers[index] = (model_worker){.since = -idle[index], .event = NEVER};
     begin(m, m->workers, root);
     for (model_worker *worker = advance(m); worker; worker = advance(m)) {
         if (!worker->task)
@@ -147,15 +146,22 @@ static hew_status play_out(model *m, const hew_task_record *root) {
     return HEW_OK;
 }
 
+void replay_rest(replay *play, int64_t time) {
+    for (int index = 0; index < MOST_WORKERS; index++)
+        play->idle[index] += time;
+}
+
 hew_status replay_run(replay *play, const hew_stretch *run, int workers, int64_t *duration) {
     model m = {play, hew_allocate(&play->memory, workers, sizeof(model_worker)), .count = workers};
     if (!m.workers)
         return HEW_OUT_OF_MEMORY;
-    const hew_status status = play_out(&m, run->root);
+    const hew_status status = play_out(&m, run->root, play->idle);
     m.time = m.last_end;
     *duration = m.last_end + (is_asleep(&m, m.workers) ? WAKE_LATENCY : 0);
-    for (int index = 0; index < workers; index++)
+    for (int index = 0; index < workers; index++) {
+        play->idle[index] = *duration - m.workers[index].since;
         hew_deque_release(&m.workers[index].deque);
+    }
     hew_release(m.workers);
     return status;
 }
@@ -201,6 +207,8 @@ static void mark_critical_path(const replay *play, const hew_task_record *root) 
 
 hew_status replay_open(replay *play, const hew_runtime *runtime) {
     const hew_record record = hew_runtime_record(runtime);
+    *play = (replay){0};
+    replay_rest(play, LONG_REST);
     hew_memory_init(&play->memory, INT64_MAX);
     play->tasks = hew_allocate_zeroed(&play->memory, record.numbers, sizeof *play->tasks);
     if (!play->tasks)

@@ -4,11 +4,17 @@
 #define HEW_BENCH_SIMULATE_H
 
 #include "engine/runtime/record.h"
+#include "engine/runtime/topology.h"
 
 /* From finding a task to starting it, for a thief that is awake, and from a ring to waking. */
 enum {
     STEAL_LATENCY = 1000,
     WAKE_LATENCY = 50000
+};
+
+enum {
+    MOST_WORKERS = HEW_MOST_PROCESSORS,
+    LONG_REST = 1000000000 /* after which all workers sleep */
 };
 
 typedef struct replayed_task {
@@ -26,11 +32,15 @@ typedef struct replayed_task {
 typedef struct replay {
     hew_memory memory;
     replayed_task *tasks; /* by number */
+    int64_t idle[MOST_WORKERS]; /* how long each has been, which tells if it still spins */
 } replay;
 
 /* The record must be complete. The replay stays where it is, and needs closing after a failure. */
 hew_status replay_open(replay *play, const hew_runtime *runtime);
 void replay_close(replay *play);
+
+/* Lets the time of a serial stretch pass. */
+void replay_rest(replay *play, int64_t time);
 
 hew_status replay_run(replay *play, const hew_stretch *run, int workers, int64_t *duration);
 

@@ -17,27 +17,38 @@ typedef struct sweep {
     bool conjugate_out;
     const int8_t *signs;
     double weights[2][HEW_MOST_VECTORS]; /* on the way in and out */
-    hew_view values;                     /* at each position, then on each node's boundary */
+    hew_view values;                     /* at the places of hew_sweeps */
 } sweep;
 
-static hew_view positions(const sweep *s, int64_t first, int32_t count) {
+static hew_view places(const sweep *s, int64_t first, int32_t count) {
     const size_t offset = (size_t)(first * s->values.stride) * s->factor->kernels->size;
     return hew_view_of((char *)s->values.at + offset, s->values.rows, count);
 }
 
 static hew_view outflow(const sweep *s, int32_t node) {
-    return positions(s, s->factor->structure->size + s->factor->nodes[node].outflow,
-                     s->factor->structure->nodes[node].boundary_size);
+    return places(s, s->factor->sweeps.nodes[node].outflow,
+                  s->factor->structure->nodes[node].boundary_size);
+}
+
+static hew_view stretch(const sweep *s, hew_view frame, int32_t first, int32_t count) {
+    return hew_view_cols(frame, s->factor->kernels->size, first, count);
 }
 
 static size_t bytes_of(const sweep *s, hew_view view) {
     return (size_t)view.rows * (size_t)view.cols * s->factor->kernels->size;
 }
 
-static hew_block_list blocks_of(const sweep *s, int32_t index, int side) {
-    const hew_node *node = s->factor->structure->nodes + index;
-    return (hew_block_list){s->factor->nodes[index].blocks[side],
-                            s->factor->nodes[index].layout.tile_count, node->rows, 0};
+static void copy(const sweep *s, hew_view to, hew_view from) {
+    memcpy(to.at, from.at, bytes_of(s, from));
+}
+
+static void clear(const sweep *s, hew_view view) {
+    memset(view.at, 0, bytes_of(s, view));
+}
+
+static const hew_slab *slab_of(const sweep *s, int32_t node, int32_t slab) {
+    const hew_sweeps *sweeps = &s->factor->sweeps;
+    return &sweeps->jobs[sweeps->nodes[node].job + 1 + slab].slab;
 }
 
 static hew_transfer transfer_of(const sweep *s, const hew_node *node, bool out) {
@@ -46,98 +57,135 @@ static hew_transfer transfer_of(const sweep *s, const hew_node *node, bool out) 
                           s->weights[out], out ? s->conjugate_out : s->conjugate_in};
 }
 
-static hew_status go_up(const sweep *s, int32_t index, hew_view frame, hew_arena *scratch) {
+/* A node in hand, with room for the values of its frame. */
+typedef struct visit {
+    int32_t index;
+    const hew_node *node;
+    hew_view frame;
+    hew_arena *scratch;
+} visit;
+
+static hew_status substitute(const sweep *s, const visit *v, bool forward, int32_t first,
+                             int32_t count) {
     const hew_kernels *kernels = s->factor->kernels;
-    const hew_node *nodes = s->factor->structure->nodes;
-    const hew_node *node = nodes + index;
-    const hew_view own = hew_view_cols(frame, kernels->size, 0, node->size);
-    const hew_view later = hew_view_cols(frame, kernels->size, node->size, node->boundary_size);
+    const hew_block_list blocks = {
+        s->factor->nodes[v->index].blocks[s->first_side ^ !forward] + first, count, v->node->rows,
+        0};
+    if (v->frame.rows > 1)
+        return (forward ? kernels->forward : kernels->backward)(blocks, v->frame, v->scratch);
+    (forward ? kernels->forward_one : kernels->backward_one)(blocks, v->frame.at, v->frame.cols);
+    return HEW_OK;
+}
+
+static void take_from_child(const sweep *s, const visit *v, int32_t index) {
+    const hew_node *child = s->factor->structure->nodes + index;
+    s->factor->kernels->scatter_cols(v->frame, outflow(s, index), child->in_parent);
+    for (int32_t i = 0; i < s->factor->sweeps.nodes[index].slabs; i++) {
+        const hew_slab *slab = slab_of(s, index, i);
+        s->factor->kernels->scatter_cols(v->frame, places(s, slab->place, slab->rows),
+                                         child->in_parent + slab->row - child->size);
+    }
+}
+
+static hew_status go_up(const sweep *s, const visit *v) {
+    const hew_kernels *kernels = s->factor->kernels;
+    const hew_node *node = v->node;
+    const hew_view own = stretch(s, v->frame, 0, node->size);
+    const hew_view later = stretch(s, v->frame, node->size, node->boundary_size);
     kernels->load(own, s->b, transfer_of(s, node, false));
-    memset(later.at, 0, bytes_of(s, later));
-    HEW_EACH_CHILD (child, nodes, index)
-        kernels->scatter_cols(frame, outflow(s, child), nodes[child].in_parent);
-    if (frame.rows == 1)
-        kernels->forward_one(blocks_of(s, index, s->first_side), frame.at, frame.cols);
-    else
-        HEW_TRY(kernels->forward(blocks_of(s, index, s->first_side), frame, scratch));
+    clear(s, later);
+    HEW_EACH_CHILD (child, s->factor->structure->nodes, v->index)
+        take_from_child(s, v, child);
+    HEW_TRY(substitute(s, v, true, 0, s->factor->sweeps.nodes[v->index].blocks));
+    copy(s, places(s, node->first, node->size), own);
+    copy(s, outflow(s, v->index), later);
+    return HEW_OK;
+}
+
+static hew_status go_down(const sweep *s, const visit *v) {
+    const hew_kernels *kernels = s->factor->kernels;
+    const hew_node *node = v->node;
+    const hew_sweep_node *plan = s->factor->sweeps.nodes + v->index;
+    const hew_view own = stretch(s, v->frame, 0, node->size);
+    const hew_view kept = places(s, node->first, node->size);
+    copy(s, own, kept);
     if (s->signs)
         kernels->sign_cols(own, s->signs + node->first);
     /* L^H x = y is solved as L^T conj(x) = conj(y). */
     if (s->factor->recipe.pivoting.hermitian)
         kernels->conjugate(own);
-    memcpy(positions(s, node->first, node->size).at, own.at, bytes_of(s, own));
-    memcpy(outflow(s, index).at, later.at, bytes_of(s, later));
-    return HEW_OK;
-}
-
-static hew_status go_down(const sweep *s, int32_t index, hew_view frame, hew_arena *scratch) {
-    const hew_kernels *kernels = s->factor->kernels;
-    const hew_node *node = s->factor->structure->nodes + index;
-    const hew_view own = hew_view_cols(frame, kernels->size, 0, node->size);
-    const hew_view kept = positions(s, node->first, node->size);
-    memcpy(own.at, kept.at, bytes_of(s, own));
-    kernels->gather_cols(hew_view_cols(frame, kernels->size, node->size, node->boundary_size),
-                         s->values, node->boundary);
-    if (frame.rows == 1)
-        kernels->backward_one(blocks_of(s, index, 1 - s->first_side), frame.at, frame.cols);
-    else
-        HEW_TRY(kernels->backward(blocks_of(s, index, 1 - s->first_side), frame, scratch));
+    for (int32_t i = 0; i < plan->slabs; i++) {
+        const hew_slab *slab = slab_of(s, v->index, i);
+        const hew_view part = places(s, slab->place, slab->cols);
+        const hew_view to = stretch(s, own, slab->col, slab->cols);
+        hew_combine_one(kernels, part.rows * part.cols, 1, part.at, 1, to.at);
+    }
+    if (plan->slabs == 0)
+        kernels->gather_cols(stretch(s, v->frame, node->size, node->boundary_size), s->values,
+                             node->boundary);
+    HEW_TRY(substitute(s, v, false, 0, plan->blocks));
     if (!hew_node_is_domain(node))
-        memcpy(kept.at, own.at, bytes_of(s, own));
+        copy(s, kept, own);
     kernels->store(own, s->x, transfer_of(s, node, true));
     return HEW_OK;
 }
 
-/* The tasks are the nodes going up, one that turns round, and the nodes in reverse going down. */
-static hew_status visit(void *context, int64_t task, hew_worker *worker) {
-    const sweep *s = context;
-    const hew_structure *structure = s->factor->structure;
-    const int64_t turn = structure->node_count;
-    if (task == turn)
-        return HEW_OK;
-    const int32_t index = (int32_t)(task < turn ? task : 2 * turn - task);
-    hew_worker_label(worker, task < turn ? "forward sweep" : "backward sweep");
-    const int32_t size = structure->nodes[index].size + structure->nodes[index].boundary_size;
-    hew_arena *scratch = hew_worker_scratch(worker);
-    const size_t scalar = s->factor->kernels->size;
-    const int64_t room = ((int64_t)size + HEW_SWEEP_SLACK) * hew_max(s->values.rows, 3);
-    const hew_view frame = hew_view_of(hew_arena_take(scratch, room, scalar), s->values.rows, size);
-    if (!frame.at)
-        return HEW_OUT_OF_MEMORY;
-    memset(hew_view_cols(frame, scalar, size, 0).at, 0, HEW_SWEEP_SLACK * scalar);
-    return task < turn ? go_up(s, index, frame, scratch) : go_down(s, index, frame, scratch);
+static hew_status sweep_slab(const sweep *s, const visit *v, const hew_slab *slab, bool forward) {
+    const hew_view rows = stretch(s, v->frame, slab->row, slab->rows);
+    const hew_view cols = stretch(s, v->frame, slab->col, slab->cols);
+    const hew_view result = forward ? rows : cols;
+    clear(s, v->frame);
+    if (forward)
+        copy(s, cols, places(s, v->node->first + slab->col, slab->cols));
+    else
+        s->factor->kernels->gather_cols(rows, s->values,
+                                        v->node->boundary + slab->row - v->node->size);
+    HEW_TRY(substitute(s, v, forward, slab->first_block, slab->blocks));
+    copy(s, places(s, slab->place, result.cols), result);
+    return HEW_OK;
 }
 
-static hew_status link_sweeps(const hew_factor *factor, hew_dag *dag) {
-    const int64_t turn = factor->structure->node_count;
-    for (int64_t n = 0; n < turn; n++) {
-        const int32_t parent = factor->structure->nodes[n].parent;
-        const int64_t above = parent < 0 ? turn : parent;
-        HEW_TRY(hew_dag_add_edge(dag, n, above));
-        HEW_TRY(hew_dag_add_edge(dag, 2 * turn - above, 2 * turn - n));
-        hew_dag_set_cost(dag, n, (double)factor->nodes[n].bytes);
-        hew_dag_set_cost(dag, 2 * turn - n, (double)factor->nodes[n].bytes);
+static hew_status sweep_node(const sweep *s, int32_t index, const hew_slab *slab, bool forward,
+                             hew_arena *scratch) {
+    const hew_node *node = s->factor->structure->nodes + index;
+    const int32_t size = node->size + node->boundary_size;
+    const size_t scalar = s->factor->kernels->size;
+    const int64_t room = ((int64_t)size + HEW_SWEEP_SLACK) * hew_max(s->values.rows, 3);
+    const visit v = {index, node,
+                     hew_view_of(hew_arena_take(scratch, room, scalar), s->values.rows, size),
+                     scratch};
+    if (!v.frame.at)
+        return HEW_OUT_OF_MEMORY;
+    memset(stretch(s, v.frame, size, 0).at, 0, HEW_SWEEP_SLACK * scalar);
+    if (slab->blocks > 0)
+        return sweep_slab(s, &v, slab, forward);
+    return forward ? go_up(s, &v) : go_down(s, &v);
+}
+
+static hew_status run_job(void *context, int64_t task, hew_worker *worker) {
+    const sweep *s = context;
+    const int64_t turn = s->factor->sweeps.job_count;
+    if (task == turn)
+        return HEW_OK;
+    const bool forward = task < turn;
+    const hew_sweep_job *job = s->factor->sweeps.jobs + (forward ? task : 2 * turn - task);
+    hew_worker_label(worker, forward ? "forward sweep" : "backward sweep");
+    hew_arena *scratch = hew_worker_scratch(worker);
+    for (int32_t step = 0; step <= job->last - job->first; step++) {
+        HEW_TRY(sweep_node(s, forward ? job->first + step : job->last - step, &job->slab, forward,
+                           scratch));
+        hew_arena_rewind(scratch, (hew_mark){0});
     }
-    return hew_dag_seal(dag);
+    return HEW_OK;
 }
 
 static hew_status prepare(hew_factor *factor, int32_t vectors) {
-    const hew_structure *structure = factor->structure;
-    if (!factor->sweeps) {
-        hew_dag *dag = NULL;
-        HEW_TRY(hew_dag_create(factor->memory, 2 * (int64_t)structure->node_count + 1, &dag));
-        const hew_status status = link_sweeps(factor, dag);
-        if (status != HEW_OK) {
-            hew_dag_destroy(dag);
-            return status;
-        }
-        factor->sweeps = dag;
-    }
+    if (!factor->sweeps.dag)
+        HEW_TRY(hew_sweeps_plan(factor, &factor->sweeps));
     if (factor->vector_count < vectors) {
         hew_release(factor->vectors);
         factor->vectors =
-            hew_allocate(factor->memory, (structure->size + factor->total.outflow) * vectors,
-                         factor->kernels->size);
+            hew_allocate(factor->memory, factor->sweeps.places * vectors, factor->kernels->size);
         factor->vector_count = factor->vectors ? vectors : 0;
     }
     return factor->vector_count < vectors ? HEW_OUT_OF_MEMORY : HEW_OK;
@@ -166,7 +214,7 @@ hew_status hew_factor_apply(hew_factor *factor, hew_runtime *runtime,
         s.weights[1][v] = ldexp(1, exponent);
     }
     hew_runtime_flush_subnormals(runtime, hew_scalar_is_single(factor->recipe.scalar));
-    const hew_status status = hew_dag_run(factor->sweeps, runtime, visit, &s);
+    const hew_status status = hew_dag_run(factor->sweeps.dag, runtime, run_job, &s);
     hew_runtime_flush_subnormals(runtime, false);
     return status;
 }

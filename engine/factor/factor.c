@@ -3,14 +3,14 @@
  * few Schur complements wait at any time, and thieves take the largest subtrees. */
 #include "engine/factor/analyse.h"
 #include "engine/factor/factoring.h"
+#include "engine/factor/stages.h"
 #include "engine/runtime/stores.h"
 #include "kernels/base/descriptors.h"
 #include "kernels/base/status.h"
 
 #include <string.h>
 
-static hew_status factor_node(void *context, int64_t index, hew_worker *worker) {
-    hew_factoring *factoring = context;
+static hew_status prepare_node(hew_factoring *factoring, int32_t index, hew_worker *worker) {
     hew_factor *factor = factoring->factor;
     const hew_node *node = factor->structure->nodes + index;
     hew_factor_node *result = factor->nodes + index;
@@ -27,9 +27,17 @@ static hew_status factor_node(void *context, int64_t index, hew_worker *worker) 
         }
         result->blocks[side] = result->blocks[1] = blocks;
     }
+    return hew_node_is_domain(node) ? HEW_OK : hew_separator_prepare(factoring, index, worker);
+}
+
+static hew_status factor_node(void *context, int64_t index, hew_worker *worker) {
+    hew_factoring *factoring = context;
+    const hew_node *node = factoring->factor->structure->nodes + index;
     hew_worker_label(worker, hew_node_is_domain(node) ? "domain" : "begin a separator");
+    if (!hew_is_staged(node))
+        HEW_TRY(prepare_node(factoring, (int32_t)index, worker));
     if (!hew_node_is_domain(node))
-        return hew_factor_separator(factoring, (int32_t)index, worker);
+        return hew_separator_launch(factoring, (int32_t)index, worker);
     HEW_TRY(hew_factor_domain(factoring, (int32_t)index, worker));
     return hew_finish_node(context, index, worker);
 }
@@ -51,31 +59,41 @@ static void take_stock(const hew_factor *factor, const hew_node *node, hew_facto
         result->bytes += node->supernodes[s].rows * (int64_t)sizeof *node->rows;
 }
 
+static hew_status arrive_at(hew_factoring *factoring, int32_t node, hew_worker *worker) {
+    return hew_worker_join(worker, &factoring->states[node].children,
+                           (hew_task){factor_node, factoring, node});
+}
+
+/* The parent is told first, so that it need not wait for the clearing up. */
 hew_status hew_finish_node(void *context, int64_t index, hew_worker *worker) {
     hew_factoring *factoring = context;
     const hew_structure *structure = factoring->factor->structure;
     const hew_node *node = structure->nodes + index;
+    if (node->parent >= 0)
+        HEW_TRY(arrive_at(factoring, node->parent, worker));
     hew_separator_work_destroy(factoring->states[index].work);
     factoring->states[index].work = NULL;
     take_stock(factoring->factor, node, factoring->factor->nodes + index);
     hew_count_done(factoring->done, (double)node->size / structure->size);
-    if (node->parent < 0)
-        return HEW_OK;
-    return hew_worker_join(worker, &factoring->states[node->parent].children,
-                           (hew_task){factor_node, context, node->parent});
+    return HEW_OK;
 }
 
-/* Starts on the subtree of a node, or with the index after the last on all the trees. */
+/* Starts on the subtree of a node, or with the index after the last on all the trees. A separator
+ * on the critical path is prepared now, and waits for that as for a child. */
 static hew_status descend(void *context, int64_t index, hew_worker *worker) {
     hew_factoring *factoring = context;
     const hew_structure *structure = factoring->factor->structure;
     const hew_node *nodes = structure->nodes;
-    const int32_t earliest = index < structure->node_count ? nodes[index].earliest : 0;
-    if (earliest == index && index < structure->node_count)
-        return factor_node(context, index, worker);
+    const bool is_node = index < structure->node_count;
+    const int32_t earliest = is_node ? nodes[index].earliest : 0;
     for (int32_t child = (int32_t)index - 1; child >= earliest; child = nodes[child].earliest - 1)
         HEW_TRY(hew_worker_spawn(worker, (hew_task){descend, context, child}));
-    return HEW_OK;
+    if (is_node && hew_is_staged(nodes + index)) {
+        hew_worker_label(worker, "prepare a separator");
+        HEW_TRY(prepare_node(factoring, (int32_t)index, worker));
+        return arrive_at(factoring, (int32_t)index, worker);
+    }
+    return is_node && earliest == index ? factor_node(context, index, worker) : HEW_OK;
 }
 
 hew_status hew_fail_node(const hew_factoring *factoring, int32_t node, hew_failure failure) {
@@ -97,8 +115,6 @@ static void add_up(hew_factor *factor) {
         total->bytes += node->bytes;
         total->dense_blocks += node->dense_blocks;
         total->low_rank_blocks += node->low_rank_blocks;
-        node->outflow = total->outflow;
-        total->outflow += factor->structure->nodes[n].boundary_size;
     }
 }
 
@@ -119,9 +135,12 @@ static hew_status traverse(hew_factoring *factoring, hew_runtime *runtime) {
     if (has_signs)
         memset(factor->signs, 1, (size_t)structure->size);
     HEW_TRY(hew_stores_create(memory, runtime, &factor->stores));
-    for (int32_t n = 0; n < structure->node_count; n++)
+    for (int32_t n = 0; n < structure->node_count; n++) {
+        if (hew_is_staged(structure->nodes + n))
+            factoring->states[n].children.waiting++;
         if (structure->nodes[n].parent >= 0)
             factoring->states[structure->nodes[n].parent].children.waiting++;
+    }
 
     hew_runtime_flush_subnormals(runtime, true);
     const hew_status status =
@@ -162,7 +181,7 @@ hew_status hew_factorise(hew_memory *memory, hew_runtime *runtime, const hew_ope
 
 void hew_factor_release(hew_factor *factor) {
     hew_release(factor->vectors);
-    hew_dag_destroy(factor->sweeps);
+    hew_sweeps_release(&factor->sweeps);
     hew_stores_release(&factor->stores);
     hew_release(factor->signs);
     hew_release(factor->nodes);

@@ -12,7 +12,7 @@
 #define HEW_FACTOR_FACTOR_H
 
 #include "engine/factor/numbering.h"
-#include "engine/runtime/dag.h"
+#include "engine/factor/sweeps.h"
 #include "kernels/kernels.h"
 #include "orderings/structure.h"
 
@@ -49,7 +49,6 @@ typedef struct hew_factor_node {
     int64_t bytes;
     int64_t dense_blocks;
     int64_t low_rank_blocks;
-    int64_t outflow; /* where its boundary's values lie during a substitution */
 } hew_factor_node;
 
 typedef struct hew_factor {
@@ -65,7 +64,7 @@ typedef struct hew_factor {
     hew_stores stores;
 
     /* For substitution, made when first needed. */
-    hew_dag *sweeps;
+    hew_sweeps sweeps;
     void *vectors;
     int32_t vector_count;
 } hew_factor;

@@ -45,8 +45,11 @@ hew_status hew_finish_node(void *context, int64_t index, hew_worker *worker);
 
 hew_status hew_factor_domain(const hew_factoring *factoring, int32_t index, hew_worker *worker);
 
-/* Launches the separator's tasks. The last of them calls hew_finish_node. */
-hew_status hew_factor_separator(hew_factoring *factoring, int32_t index, hew_worker *worker);
+/* Sets up the separator's tasks, for which its children need not be factored yet. */
+hew_status hew_separator_prepare(hew_factoring *factoring, int32_t index, hew_worker *worker);
+
+/* Launches them. The last calls hew_finish_node. */
+hew_status hew_separator_launch(hew_factoring *factoring, int32_t index, hew_worker *worker);
 
 /* Accepts NULL. */
 void hew_separator_work_destroy(hew_separator_work *work);

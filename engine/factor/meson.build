@@ -6,5 +6,7 @@ library_sources += files(
   'factor.c',
   'numbering.c',
   'separator.c',
+  'stages.c',
   'steps.c',
+  'sweeps.c',
 )

@@ -1,6 +1,7 @@
 /* A separator, as a graph with a task for each tile. A task is the only writer of its block, and
  * adds in a fixed order, so the result does not depend on the schedule. */
 #include "engine/factor/factoring.h"
+#include "engine/factor/stages.h"
 #include "engine/hmatrix/product.h"
 #include "engine/runtime/stores.h"
 #include "kernels/base/indices.h"
@@ -11,13 +12,6 @@
 /* An admissible block with so many rows and columns is cheaper to sample than to form. */
 enum {
     SMALLEST_SAMPLED = 192
-};
-
-/* The chain of diagonal tiles in the top separators is the critical path. In separators this large,
- * most of each tile's work is taken off that chain. */
-enum {
-    SMALLEST_STAGED = 1000,
-    LOOK_AHEAD = 4
 };
 
 /* A source's boundary from the separator's unknowns on, in the separator's frame. */
@@ -38,8 +32,8 @@ struct hew_separator_work {
     reach *reaches;          /* of each source */
     hew_entry *entries[2];   /* of the matrix, by tiles */
     int64_t *entry_start[2]; /* of each tile */
-    int stages;
-    void **early; /* for each tile: NULL, or what has been gathered ahead, for each side in turn */
+    int32_t *ahead;            /* NULL, or for each tile the columns that are gathered ahead */
+    hew_saved_sum (*saved)[2]; /* and their sum, for each side */
     hew_dag *dag;
 };
 
@@ -50,8 +44,8 @@ static hew_subset within(const int32_t *places, int32_t count, int32_t first, in
         hew_count_below(places + before, hew_min(count - before, size), first + size)};
 }
 
-/* Subtracts the product of two strips of a node's columns before `cols`. */
-static hew_status subtract_columns(const hew_factor *factor, int32_t index, int side, int32_t cols,
+/* Subtracts the product of two strips of a node, in the columns from cols[0] to cols[1] - 1. */
+static hew_status subtract_columns(const hew_factor *factor, int32_t index, int side, const int32_t cols[2],
                                    const int32_t first_rows[2], const hew_subset where[2],
                                    hew_sum *sum) {
     hew_block *const *blocks = factor->nodes[index].blocks;
@@ -59,10 +53,10 @@ static hew_status subtract_columns(const hew_factor *factor, int32_t index, int 
     const hew_branch *root = factor->nodes[index].layout.branches;
     const hew_product product = {{{root, blocks[side], first_rows[0], .rows = where[0].count},
                                   {root, blocks[1 - side], first_rows[1], .rows = where[1].count}},
-                                 cols,
-                                 signs && memchr(signs, -1, (size_t)cols) ? signs : NULL,
+                                 cols[1],
+                                 signs && memchr(signs, -1, (size_t)cols[1]) ? signs : NULL,
                                  factor->recipe.pivoting.hermitian};
-    return hew_sum_subtract_product(sum, &product, where);
+    return hew_sum_subtract_product(sum, &product, cols[0], where);
 }
 
 static hew_status add_source(const hew_separator_work *work, int32_t s, const hew_tile *tile,
@@ -85,7 +79,7 @@ static hew_status add_source(const hew_separator_work *work, int32_t s, const he
                                                where[1].count),
                                  where);
     const int32_t offset = from->size + source->first;
-    return subtract_columns(work->factor, source->node, side, from->size,
+    return subtract_columns(work->factor, source->node, side, (const int32_t[]){0, from->size},
                             (const int32_t[]){offset + row, offset + col}, where, sum);
 }
 
@@ -112,48 +106,77 @@ static hew_status gather_from_below(const hew_separator_work *work, int32_t t, i
     return HEW_OK;
 }
 
-static hew_view early_part(const hew_separator_work *work, int32_t t, int side) {
-    const hew_tile *tile = work->layout.tiles + t;
-    return hew_view_cols(hew_view_of(work->early[t], tile->rows, 0), work->factor->kernels->size,
-                         side * tile->cols, tile->cols);
+static hew_status subtract_own_columns(const hew_separator_work *work, const hew_tile *tile,
+                                       int side, int32_t first, int32_t end, hew_sum *sum) {
+    const hew_subset whole[] = {{.count = tile->rows}, {.count = tile->cols}};
+    return subtract_columns(work->factor, work->index, side, (const int32_t[]){first, end},
+                            (const int32_t[]){tile->row, tile->col}, whole, sum);
 }
 
-/* That part needs nothing of the separator itself, so it can be done ahead of the tile's turn. */
-static hew_status gather_early(const hew_separator_work *work, int32_t t, hew_arena *scratch) {
-    const hew_factor *factor = work->factor;
+static hew_status gather_ahead(const hew_separator_work *work, int32_t t, hew_arena *scratch) {
     const hew_tile *tile = work->layout.tiles + t;
-    if (begin_sum(work, tile, scratch).use == HEW_SUM_SAMPLED)
-        return HEW_OK;
-    work->early[t] = hew_allocate_zeroed(
-        factor->memory, (int64_t)tile->rows * tile->cols * factor->sides, factor->kernels->size);
-    if (!work->early[t])
-        return HEW_OUT_OF_MEMORY;
-    for (int side = 0; side < factor->sides; side++) {
+    for (int side = 0; side < work->factor->sides; side++) {
         hew_sum sum = begin_sum(work, tile, scratch);
-        sum.dense = early_part(work, t, side);
         HEW_TRY(gather_from_below(work, t, side, &sum));
-        HEW_TRY(hew_sum_form(&sum));
+        HEW_TRY(subtract_own_columns(work, tile, side, 0, work->ahead[t], &sum));
+        HEW_TRY(hew_sum_save(&sum, work->factor->memory, work->saved[t] + side));
     }
     return HEW_OK;
 }
 
 /* The tile's block of the Schur complement: the matrix, less the products of all earlier columns.
  */
-static hew_status gather(const hew_separator_work *work, int32_t t, int side, hew_sum *sum) {
+static hew_status gather(const hew_separator_work *work, int32_t t, int side, hew_arena *scratch,
+                         hew_sum *sum) {
     const hew_tile *tile = work->layout.tiles + t;
-    if (work->early[t])
-        sum->dense = early_part(work, t, side);
+    *sum = begin_sum(work, tile, scratch);
+    if (work->ahead)
+        hew_sum_resume(sum, work->saved[t] + side);
     else
         HEW_TRY(gather_from_below(work, t, side, sum));
-    const hew_subset whole[] = {{.count = tile->rows}, {.count = tile->cols}};
-    return subtract_columns(work->factor, work->index, side, tile->col,
-                            (const int32_t[]){tile->row, tile->col}, whole, sum);
+    return subtract_own_columns(work, tile, side, work->ahead ? work->ahead[t] : 0, tile->col, sum);
+}
+
+static hew_status factor_diagonal(const hew_separator_work *work, int32_t t, hew_worker *worker) {
+    hew_view sides[2];
+    for (int side = 0; side < work->factor->sides; side++) {
+        hew_sum sum;
+        HEW_TRY(gather(work, t, side, hew_worker_scratch(worker), &sum));
+        HEW_TRY(hew_sum_form(&sum));
+        sides[side] = sum.dense;
+    }
+    return hew_factor_diagonal(work->factoring, work->index, t, sides, worker);
+}
+
+static hew_status truncate_and_store(const hew_separator_work *work, int32_t t, int side,
+                                     hew_worker *worker) {
+    const hew_factor *factor = work->factor;
+    const hew_recipe *recipe = &factor->recipe;
+    const hew_truncation truncation = {
+        recipe->eps, 0, work->layout.tiles[t].admissible ? recipe->max_rank : INT32_MAX, false};
+    const uint64_t seed = ((uint64_t)work->index << 32) + 2 * (uint64_t)t + (uint64_t)side;
+    hew_block block = factor->nodes[work->index].blocks[side][t];
+    hew_sum sum;
+    HEW_TRY(gather(work, t, side, hew_worker_scratch(worker), &sum));
+    HEW_TRY(hew_sum_truncate(&sum, recipe->eps > 0 ? &truncation : NULL, seed, &block));
+    if (block.rank == 0)
+        return HEW_OK;
+    const size_t bytes = (size_t)hew_block_scalars(&block) * factor->kernels->size;
+    void *kept = hew_arena_pack(hew_store_of(&factor->stores, worker), (int64_t)bytes, 1);
+    if (!kept)
+        return HEW_OUT_OF_MEMORY;
+    block.values = memcpy(kept, block.values, bytes);
+    factor->nodes[work->index].blocks[side][t] = block;
+    return HEW_OK;
 }
 
 /* Solves with the other side's triangle above the block. Of U V^T, only V changes. */
-static hew_status solve(const hew_separator_work *work, const hew_tile *tile, int side,
-                        const hew_block *block, hew_arena *scratch) {
+static hew_status solve(const hew_separator_work *work, int32_t t, int side, hew_arena *scratch) {
     const hew_kernels *kernels = work->factor->kernels;
+    const hew_tile *tile = work->layout.tiles + t;
+    const hew_block *block = work->factor->nodes[work->index].blocks[side] + t;
+    if (block->rank == 0)
+        return HEW_OK;
     if (block->rank == HEW_DENSE)
         return hew_solve_dense(work->factor, work->index, side, tile->triangle,
                                tile->triangle_tiles, hew_block_left(block), scratch);
@@ -169,101 +192,46 @@ static hew_status solve(const hew_separator_work *work, const hew_tile *tile, in
     return HEW_OK;
 }
 
-static hew_status factor_off_diagonal(const hew_separator_work *work, int32_t t, int side,
-                                      hew_worker *worker) {
-    const hew_factor *factor = work->factor;
-    const hew_recipe *recipe = &factor->recipe;
-    const hew_tile *tile = work->layout.tiles + t;
-    hew_arena *scratch = hew_worker_scratch(worker);
-    const bool truncates = recipe->eps > 0;
-    const hew_truncation truncation = {recipe->eps, 0,
-                                       tile->admissible ? recipe->max_rank : INT32_MAX, false};
-    const uint64_t seed = ((uint64_t)work->index << 32) + 2 * (uint64_t)t + (uint64_t)side;
-    hew_block block = factor->nodes[work->index].blocks[side][t];
-
-    hew_sum sum = begin_sum(work, tile, scratch);
-    HEW_TRY(gather(work, t, side, &sum));
-    HEW_TRY(hew_sum_truncate(&sum, truncates ? &truncation : NULL, seed, &block));
-    if (block.rank == 0)
-        return HEW_OK;
-    HEW_TRY(solve(work, tile, side, &block, scratch));
-
-    const size_t bytes = (size_t)hew_block_scalars(&block) * factor->kernels->size;
-    void *kept = hew_arena_pack(hew_store_of(&factor->stores, worker), (int64_t)bytes, 1);
-    if (!kept)
-        return HEW_OUT_OF_MEMORY;
-    block.values = memcpy(kept, block.values, bytes);
-    factor->nodes[work->index].blocks[side][t] = block;
-    return HEW_OK;
+static void forget_saved(const hew_separator_work *work, int32_t t) {
+    for (int side = 0; work->saved && side < 2; side++)
+        hew_saved_sum_release(work->saved[t] + side);
 }
 
-static hew_status factor_diagonal(const hew_separator_work *work, int32_t t, hew_worker *worker) {
-    hew_view sides[2];
-    for (int side = 0; side < work->factor->sides; side++) {
-        hew_sum sum = begin_sum(work, work->layout.tiles + t, hew_worker_scratch(worker));
-        HEW_TRY(gather(work, t, side, &sum));
-        HEW_TRY(hew_sum_form(&sum));
-        sides[side] = sum.dense;
-    }
-    return hew_factor_diagonal(work->factoring, work->index, t, sides, worker);
-}
-
-/* Each tile has `stages` tasks in a row, of which the last is the main one. */
-static hew_status run_stage(void *context, int64_t task, hew_worker *worker) {
-    const hew_separator_work *work = context;
-    const int32_t t = (int32_t)(task / work->stages);
+/* The stages from `first` to `last` of a tile. */
+static hew_status run_stages(const hew_separator_work *work, int32_t t, int first, int last,
+                             hew_worker *worker) {
+    const int sides = work->factor->sides;
     const bool diagonal = work->layout.tiles[t].diagonal;
-    const bool early = task % work->stages < work->stages - 1;
-    hew_worker_label(worker, early ? "gather ahead" : diagonal ? "diagonal block" : "block");
-    if (early)
-        return gather_early(work, t, hew_worker_scratch(worker));
-    if (diagonal)
-        HEW_TRY(factor_diagonal(work, t, worker));
-    for (int side = 0; !diagonal && side < work->factor->sides; side++)
-        HEW_TRY(factor_off_diagonal(work, t, side, worker));
-    hew_release(work->early[t]);
-    work->early[t] = NULL;
+    if (last == HEW_AHEAD)
+        return gather_ahead(work, t, hew_worker_scratch(worker));
+    if (first <= HEW_MAIN) {
+        if (diagonal)
+            HEW_TRY(factor_diagonal(work, t, worker));
+        for (int side = 0; !diagonal && side < sides; side++)
+            HEW_TRY(truncate_and_store(work, t, side, worker));
+        forget_saved(work, t);
+    }
+    for (int side = 0; last == HEW_SOLVE_BLOCK && !diagonal && side < sides; side++)
+        HEW_TRY(solve(work, t, side, hew_worker_scratch(worker)));
     return HEW_OK;
 }
 
-static int64_t main_task(const hew_separator_work *work, int32_t t) {
-    return ((int64_t)t + 1) * work->stages - 1;
+static hew_status run_tile(void *context, int64_t t, hew_worker *worker) {
+    const hew_separator_work *work = context;
+    hew_worker_label(worker, work->layout.tiles[t].diagonal ? "diagonal block" : "block");
+    return run_stages(work, (int32_t)t, HEW_AHEAD, HEW_SOLVE_BLOCK, worker);
 }
 
-/* Gathering runs only a few tiles ahead in each row, which bounds the memory that it holds. */
-static hew_status link_early_stage(const hew_separator_work *work, const int32_t *left, int32_t t) {
-    int32_t behind = t;
-    for (int step = 0; step < LOOK_AHEAD && behind >= 0; step++)
-        behind = left[behind];
-    if (behind >= 0)
-        HEW_TRY(hew_dag_add_edge(work->dag, main_task(work, behind), main_task(work, t) - 1));
-    return hew_dag_add_edge(work->dag, main_task(work, t) - 1, main_task(work, t));
-}
-
-/* A tile waits for its neighbours on the left, and for the last diagonal tile above it. */
-static hew_status link_tiles(hew_separator_work *work, hew_arena *scratch) {
-    const int32_t frame = work->node->size + work->node->boundary_size;
-    const int32_t count = work->layout.tile_count;
-    int32_t *last = hew_arena_take(scratch, frame, sizeof *last); /* tile so far in each row */
-    int32_t *left = hew_arena_take(scratch, count, sizeof *left); /* of each tile's last row */
-    if (!last || !left)
-        return HEW_OUT_OF_MEMORY;
-    memset(last, -1, (size_t)frame * sizeof *last);
-    HEW_TRY(hew_dag_create(work->factor->memory, (int64_t)count * work->stages, &work->dag));
-    for (int32_t t = 0; t < count; t++) {
-        const hew_tile *tile = work->layout.tiles + t;
-        const int64_t task = main_task(work, t);
-        if (!tile->diagonal)
-            HEW_TRY(hew_dag_add_edge(
-                work->dag, main_task(work, tile->triangle + tile->triangle_tiles - 1), task));
-        left[t] = -1;
-        for (int32_t row = tile->row; row < tile->row + tile->rows; last[row++] = t)
-            if (last[row] != left[t])
-                HEW_TRY(hew_dag_add_edge(work->dag, main_task(work, left[t] = last[row]), task));
-        if (work->stages > 1)
-            HEW_TRY(link_early_stage(work, left, t));
-    }
-    return hew_dag_seal(work->dag);
+static hew_status run_stage(void *context, int64_t task, hew_worker *worker) {
+    static const char *const labels[] = {"gather ahead", "truncate", "substitute"};
+    const hew_separator_work *work = context;
+    const int32_t t = (int32_t)(task / HEW_STAGES);
+    const int stage = (int)(task % HEW_STAGES);
+    hew_worker_label(worker, stage == HEW_MAIN && work->layout.tiles[t].diagonal ? "top diagonal"
+                                                                                 : labels[stage]);
+    if (begin_sum(work, work->layout.tiles + t, NULL).use == HEW_SUM_SAMPLED) hew_worker_label(worker, (const char *[]){"S ahead","S trunc","S subst"}[stage]); //DBG
+    if (work->layout.tiles[t].diagonal && !stage) hew_worker_label(worker, "D ahead"); //DBG
+    return run_stages(work, t, stage, stage, worker);
 }
 
 static hew_status find_reaches(hew_separator_work *work) {
@@ -316,7 +284,7 @@ static hew_status sort_entries(hew_separator_work *work, int side, hew_arena *sc
     return HEW_OK;
 }
 
-hew_status hew_factor_separator(hew_factoring *factoring, int32_t index, hew_worker *worker) {
+hew_status hew_separator_prepare(hew_factoring *factoring, int32_t index, hew_worker *worker) {
     const hew_factor *factor = factoring->factor;
     hew_arena *scratch = hew_worker_scratch(worker);
     hew_arena arena = {.memory = factor->memory};
@@ -330,15 +298,22 @@ hew_status hew_factor_separator(hew_factoring *factoring, int32_t index, hew_wor
                                  .node = factor->structure->nodes + index,
                                  .layout = factor->nodes[index].layout};
     factoring->states[index].work = work;
-    work->stages = work->node->size >= SMALLEST_STAGED ? 2 : 1;
-    work->early = hew_arena_take_zeroed(&work->arena, work->layout.tile_count, sizeof(void *));
-    if (!work->early)
-        return HEW_OUT_OF_MEMORY;
+    if (hew_is_staged(work->node)) {
+        const int32_t count = work->layout.tile_count;
+        work->ahead = hew_arena_take(&work->arena, count, sizeof *work->ahead);
+        work->saved = hew_arena_take_zeroed(&work->arena, count, sizeof *work->saved);
+        if (!work->ahead || !work->saved)
+            return HEW_OUT_OF_MEMORY;
+    }
     HEW_TRY(find_reaches(work));
     for (int side = 0; side < factor->sides; side++)
         HEW_TRY(sort_entries(work, side, scratch));
-    HEW_TRY(link_tiles(work, scratch));
-    return hew_dag_launch(work->dag, worker, run_stage, work,
+    return hew_link_tiles(factor->memory, &work->layout, work->ahead, &work->dag);
+}
+
+hew_status hew_separator_launch(hew_factoring *factoring, int32_t index, hew_worker *worker) {
+    hew_separator_work *work = factoring->states[index].work;
+    return hew_dag_launch(work->dag, worker, work->ahead ? run_stage : run_tile, work,
                           (hew_task){hew_finish_node, factoring, index});
 }
 
@@ -350,8 +325,8 @@ void hew_separator_work_destroy(hew_separator_work *work) {
         hew_release(complements[s]);
         complements[s] = NULL;
     }
-    for (int32_t t = 0; work->early && t < work->layout.tile_count; t++)
-        hew_release(work->early[t]);
+    for (int32_t t = 0; t < work->layout.tile_count; t++)
+        forget_saved(work, t);
     hew_dag_destroy(work->dag);
     hew_arena arena = work->arena;
     hew_arena_release(&arena);

@@ -25,8 +25,9 @@ typedef struct hew_product {
     bool conjugate;
 } hew_product;
 
-/* Subtracts the product from the sum, at the given rows and columns. */
-hew_status hew_sum_subtract_product(hew_sum *sum, const hew_product *product,
+/* Subtracts the product over the columns from `first_col` on, at the given rows and columns of the
+ * sum. */
+hew_status hew_sum_subtract_product(hew_sum *sum, const hew_product *product, int32_t first_col,
                                     const hew_subset where[2]);
 
 /* A part of a product: that of a branch of A and a branch of B, over some of their columns. */

@@ -218,6 +218,41 @@ void hew_sum_scale(hew_sum *sum, double complex weight) {
     }
 }
 
+hew_status hew_sum_save(hew_sum *sum, hew_memory *memory, hew_saved_sum *saved) {
+    const size_t size = sum->kernels->size;
+    if (sum->terms > 0 && !keeps_terms(sum))
+        HEW_TRY(hew_sum_form(sum));
+    *saved = (hew_saved_sum){NULL, sum->dense, {sum->stack[0], sum->stack[1]}, sum->highest_rank};
+    saved->stack[0].cols = saved->stack[1].cols = sum->terms;
+    hew_view *parts[] = {saved->stack, saved->stack + 1, &saved->dense};
+    const int count = sum->dense.at ? 3 : 2;
+    int64_t scalars = 0;
+    for (int p = 0; p < count; p++)
+        scalars += parts[p]->stride * parts[p]->cols;
+    char *next = saved->room = hew_allocate(memory, scalars, size);
+    if (!next)
+        return HEW_OUT_OF_MEMORY;
+    for (int p = 0; p < count; p++) {
+        const size_t bytes = (size_t)(parts[p]->stride * parts[p]->cols) * size;
+        parts[p]->at = bytes > 0 ? memcpy(next, parts[p]->at, bytes) : NULL;
+        next += bytes;
+    }
+    return HEW_OK;
+}
+
+void hew_sum_resume(hew_sum *sum, const hew_saved_sum *saved) {
+    sum->dense = saved->dense;
+    sum->stack[0] = saved->stack[0];
+    sum->stack[1] = saved->stack[1];
+    sum->terms = saved->stack[0].cols;
+    sum->highest_rank = saved->highest_rank;
+}
+
+void hew_saved_sum_release(hew_saved_sum *saved) {
+    hew_release(saved->room);
+    *saved = (hew_saved_sum){0};
+}
+
 hew_status hew_sum_truncate(hew_sum *sum, const hew_truncation *truncation, uint64_t seed,
                             hew_block *block) {
     block->rows = sum->dense.rows;

@@ -60,6 +60,22 @@ void hew_sum_scale(hew_sum *sum, double complex weight);
 /* Leaves the whole sum in sum->dense. */
 hew_status hew_sum_form(hew_sum *sum);
 
+/* A sum between two tasks. */
+typedef struct hew_saved_sum {
+    void *room; /* for D, X and Y */
+    hew_view dense;
+    hew_view stack[2];
+    int32_t highest_rank;
+} hew_saved_sum;
+
+hew_status hew_sum_save(hew_sum *sum, hew_memory *memory, hew_saved_sum *saved);
+
+/* For a sum that has just begun. It works in the saved one's memory. */
+void hew_sum_resume(hew_sum *sum, const hew_saved_sum *saved);
+
+/* Accepts a zeroed one, and leaves one. */
+void hew_saved_sum_release(hew_saved_sum *saved);
+
 /* Gives the block its shape, rank and values, which lie in scratch. It is dense if a low rank does
  * not pay, or if `truncation` is NULL. */
 hew_status hew_sum_truncate(hew_sum *sum, const hew_truncation *truncation, uint64_t seed,

@@ -3,6 +3,19 @@
 #include "kernels/base/indices.h"
 #include "kernels/base/status.h"
 
+#include <stdlib.h>
+
+/* Of a vector's size, within which the factor's own scaling keeps it in range. */
+enum {
+    TAME_EXPONENT = 200
+};
+
+static hew_status apply_to(const hew_request *r, hew_view in, hew_view out, const double *sizes) {
+    const hew_application application = {in, out, sizes, r->operation != HEW_PLAIN,
+                                         hew_plan_is_definite(&r->solver->plan)};
+    return hew_apply_prepared(r->solver, &application);
+}
+
 /* Applies the factor to as many of the system's vectors, from `first` on, as `in` has rows. */
 static hew_status apply_batch(const hew_request *r, const hew_dense *b, const hew_dense *x,
                               int64_t first, hew_view in, hew_view out) {
@@ -10,24 +23,41 @@ static hew_status apply_batch(const hew_request *r, const hew_dense *b, const he
     hew_slice slices[HEW_MOST_VECTORS];
     double sizes[HEW_MOST_VECTORS];
     for (int32_t v = 0; v < in.rows; v++) {
-        slices[v] = hew_slice_of(b, (first + v) / r->parts, (int)((first + v) % r->parts));
         sizes[v] = 1;
-        hew_slice_read(r, slices[v], hew_view_rows(in, size, v, 1).at, in.stride);
+        HEW_TRY(hew_slice_find(r, b, first + v, slices + v));
+        HEW_TRY(hew_slice_read(r, slices[v], hew_view_rows(in, size, v, 1).at, in.stride));
     }
-    const hew_application application = {in, out, sizes, r->operation != HEW_PLAIN,
-                                         hew_plan_is_definite(&r->solver->plan)};
-    HEW_TRY(hew_apply_prepared(r->solver, &application));
-    for (int32_t v = 0; v < in.rows; v++) {
-        slices[v].array = x;
-        hew_slice_write(r, slices[v], hew_view_rows(out, size, v, 1).at, out.stride);
-    }
+    HEW_TRY(apply_to(r, in, out, sizes));
+    for (int32_t v = 0; v < in.rows; v++)
+        HEW_TRY(hew_slice_write(r, hew_slice_in(x, slices[v]), hew_view_rows(out, size, v, 1).at,
+                                out.stride, NULL));
     return HEW_OK;
+}
+
+/* The usual call from a Krylov method, with one vector of the system's own type, needs no copies. */
+static hew_status apply_directly(const hew_request *r, const hew_dense *b, const hew_dense *x,
+                                 bool *applied) {
+    const hew_solver *solver = r->solver;
+    if (b->cols != 1 || b->scalar != r->wide || x->scalar != r->wide || solver->preconditioner ||
+        (r->operation == HEW_CONJUGATE_TRANSPOSE && r->wide != HEW_DOUBLE))
+        return HEW_OK;
+    hew_slice slice;
+    HEW_TRY(hew_slice_find(r, b, 0, &slice));
+    *applied = abs(slice.exponent) <= TAME_EXPONENT;
+    if (!*applied)
+        return HEW_OK;
+    return apply_to(r, hew_view_of(b->values, 1, solver->size),
+                    hew_view_of(x->values, 1, solver->size), &(double){ldexp(1, slice.exponent)});
 }
 
 static hew_status apply(hew_solver *solver, hew_operation operation, const hew_dense *b,
                         const hew_dense *x) {
     hew_request r;
+    bool applied = false;
     HEW_TRY(hew_request_begin(solver, operation, b, x, &r));
+    HEW_TRY(apply_directly(&r, b, x, &applied));
+    if (applied)
+        return HEW_OK;
     const int64_t total = b->cols * r.parts;
     const int32_t most = solver->preconditioner     ? 1
                          : total < HEW_MOST_VECTORS ? (int32_t)total

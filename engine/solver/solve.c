@@ -82,8 +82,9 @@ static hew_status run_batch(solving *s, int64_t first, int32_t cols) {
     }
     hew_clear(&batch->space, batch->b);
     for (int32_t lane = 0; lane < cols * parts; lane++) {
-        hew_slice_read(&s->request, hew_slice_of(s->b, first + lane / parts, lane % parts),
-                       s->b_parts[0], 1);
+        hew_slice slice;
+        HEW_TRY(hew_slice_find(&s->request, s->b, first * parts + lane, &slice));
+        HEW_TRY(hew_slice_read(&s->request, slice, s->b_parts[0], 1));
         hew_put_lane(&batch->space, s->b_parts[0], batch->b, lane);
     }
     batch->krylov = s->last.krylov == HEW_USE_CG ? HEW_USE_CG : HEW_USE_BICGSTAB;
@@ -97,29 +98,30 @@ static hew_status run_batch(solving *s, int64_t first, int32_t cols) {
     return hew_iterate_batch(solver, batch);
 }
 
-/* Returns the norm of the column of b. */
-static double read_column(solving *s, hew_slice slice) {
-    double norm = 0;
+/* Also finds the norm of the column of b. */
+static hew_status read_column(solving *s, hew_slice slice, double *norm) {
+    *norm = 0;
     for (slice.part = 0; slice.part < s->request.parts; slice.part++) {
-        hew_slice_read(&s->request, slice, s->b_parts[slice.part], 1);
-        norm = hypot(norm, hew_norm(&s->space, s->b_parts[slice.part]));
+        HEW_TRY(hew_slice_read(&s->request, slice, s->b_parts[slice.part], 1));
+        *norm = hypot(*norm, hew_norm(&s->space, s->b_parts[slice.part]));
         if (s->guess)
-            hew_slice_read(&s->request, hew_slice_in(s->guess, slice), s->x_parts[slice.part], 1);
+            HEW_TRY(hew_slice_read(&s->request, hew_slice_in(s->guess, slice), s->x_parts[slice.part], 1));
         else if (slice.col < s->batch_end)
             hew_get_lane(&s->batch.space, s->batch.x,
                          (int32_t)(slice.col - s->batch_first) * s->request.parts + slice.part,
                          s->x_parts[slice.part]);
     }
-    return norm;
+    return s->batch.space.status;
 }
 
 static hew_status solve_column(solving *s, int64_t col, hew_verdict *verdict) {
     const int parts = s->request.parts;
     const bool batched = col < s->batch_end;
     hew_statistics *statistics = &s->request.solver->statistics;
-    hew_slice slice = hew_slice_of(s->b, col, 0);
-    const double b_norm = read_column(s, slice);
-    HEW_TRY(s->batch.space.status);
+    hew_slice slice;
+    double b_norm = 0;
+    HEW_TRY(hew_slice_find(&s->request, s->b, col * parts, &slice));
+    HEW_TRY(read_column(s, slice, &b_norm));
     double residual = 0;
     double product = 0;
     *verdict = HEW_SOLVED;
@@ -144,7 +146,9 @@ static hew_status solve_column(solving *s, int64_t col, hew_verdict *verdict) {
         residual = hypot(residual, job.residual);
         product = hypot(product, job.product);
         statistics->iterations = fmax(statistics->iterations, (double)job.iterations);
-        if (!hew_slice_write(&s->request, hew_slice_in(s->x, slice), job.x, 1)) {
+        bool fits = false;
+        HEW_TRY(hew_slice_write(&s->request, hew_slice_in(s->x, slice), job.x, 1, &fits));
+        if (!fits) {
             *verdict = HEW_OUT_OF_RANGE;
             residual = INFINITY;
         }
@@ -189,7 +193,7 @@ static hew_status solve(hew_solver *solver, hew_operation operation, solving *s)
     statistics->lambda_min = statistics->lambda_max = statistics->condition = NAN;
     HEW_TRY(hew_request_begin(solver, operation, s->b, s->x, &s->request));
     if (s->guess) {
-        HEW_TRY(hew_dense_check(s->guess, "the guess", solver->error));
+        HEW_TRY(hew_dense_check_with(hew_solver_crew(solver), s->guess, "the guess", solver->error));
         HEW_TRY(hew_check_size(s->guess, "the guess", solver->size, s->b->cols, solver->error));
     }
     s->tol = hew_setting_or(solver->settings.tol, hew_scalar_is_single(s->x->scalar) ? 1e-4 : 1e-8);

@@ -3,6 +3,7 @@
 #include "kernels/base/status.h"
 
 #include <math.h>
+#include <string.h>
 
 static hew_status check_size(int64_t rows, int64_t cols, hew_scalar scalar, const char *name,
                              hew_error *error) {
@@ -158,14 +159,53 @@ hew_status hew_dense_check_shape(const hew_dense *array, const char *name, hew_e
     return HEW_OK;
 }
 
-hew_status hew_dense_check(const hew_dense *array, const char *name, hew_error *error) {
+typedef struct measurement {
+    const hew_dense *array;
+    int64_t col;
+    double largest[HEW_MOST_SPANS];
+} measurement;
+
+static void measure_rows(void *context, hew_span rows) {
+    measurement *m = context;
+    const int parts = hew_scalar_is_complex(m->array->scalar) ? 2 : 1;
+    const bool single = hew_scalar_is_single(m->array->scalar);
+    const void *values = m->array->values;
+    const int64_t end = parts * hew_dense_at(m->array, rows.end, m->col);
+    /* Magnitudes are ordered as their bits are, and NaN comes last. */
+    uint64_t most = 0;
+    for (int64_t at = parts * hew_dense_at(m->array, rows.first, m->col); at < end; at++) {
+        const double size = fabs(single ? ((const float *)values)[at] : ((const double *)values)[at]);
+        uint64_t bits = 0;
+        memcpy(&bits, &size, sizeof bits);
+        most = bits > most ? bits : most;
+    }
+    memcpy(m->largest + rows.index, &most, sizeof most);
+}
+
+hew_status hew_dense_largest(hew_crew crew, const hew_dense *array, int64_t col, double *largest) {
+    measurement m = {array, .col = col};
+    HEW_TRY(hew_crew_run(crew, (hew_loop){"check", (int32_t)array->rows, measure_rows, &m}));
+    *largest = 0;
+    for (int32_t span = 0; span < hew_span_count((int32_t)array->rows); span++)
+        *largest = isnan(m.largest[span]) ? INFINITY : fmax(*largest, m.largest[span]);
+    return HEW_OK;
+}
+
+hew_status hew_dense_check_with(hew_crew crew, const hew_dense *array, const char *name,
+                                hew_error *error) {
     HEW_TRY(hew_dense_check_shape(array, name, error));
-    for (int64_t col = 0; col < array->cols; col++) {
-        for (int64_t row = 0; row < array->rows; row++) {
+    for (int64_t col = 0; col < array->cols && array->rows > 0; col++) {
+        double largest = 0;
+        HEW_TRY(hew_dense_largest(crew, array, col, &largest));
+        for (int64_t row = 0; isinf(largest) && row < array->rows; row++) {
             const int64_t at = hew_dense_at(array, row, col);
             HEW_TRY(check_finite(hew_scalar_load(array->scalar, array->values, at), row, col, name,
                                  error));
         }
     }
     return HEW_OK;
+}
+
+hew_status hew_dense_check(const hew_dense *array, const char *name, hew_error *error) {
+    return hew_dense_check_with(HEW_ALONE, array, name, error);
 }
