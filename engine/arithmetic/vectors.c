@@ -21,22 +21,23 @@ typedef struct passage {
     hew_view out;
 } passage;
 
-static void load_vector(const passage *p, hew_slice slice, int32_t vector) {
+static hew_status load_vector(const passage *p, hew_slice slice, int32_t vector) {
     const int32_t *order = p->tree->clusters.order;
-    hew_slice_read(&p->request, slice, p->slice, 1);
+    HEW_TRY(hew_slice_read(&p->request, slice, p->slice, 1));
     for (int32_t i = 0; i < p->in.rows; i++)
         hew_scalar_store(p->mosaic->kernels->scalar, p->in.at, i + vector * p->in.stride,
                          hew_scalar_load(p->request.wide, p->slice, order[i]));
+    return HEW_OK;
 }
 
 /* A product may well underflow, and overflow is sought in the whole result. */
-static void store_vector(const passage *p, hew_slice slice, int32_t vector) {
+static hew_status store_vector(const passage *p, hew_slice slice, int32_t vector) {
     const int32_t *order = p->tree->clusters.order;
     for (int32_t i = 0; i < p->out.rows; i++)
         hew_scalar_store(
             p->request.wide, p->slice, order[i],
             hew_scalar_load(p->mosaic->kernels->scalar, p->out.at, i + vector * p->out.stride));
-    (void)hew_slice_write(&p->request, hew_slice_in(p->to, slice), p->slice, 1);
+    return hew_slice_write(&p->request, hew_slice_in(p->to, slice), p->slice, 1, NULL);
 }
 
 /* All are read before any is written, since the two arrays may be one. */
@@ -47,14 +48,14 @@ static hew_status pass_batch(passage *p, int64_t first, int32_t count) {
     hew_slice slices[2 * BATCH];
     const int32_t vectors = p->in.cols = p->out.cols = count * parts;
     for (int32_t v = 0; v < vectors; v++) {
-        slices[v] = hew_slice_of(p->from, first + v / parts, v % parts);
-        load_vector(p, slices[v], v);
+        HEW_TRY(hew_slice_find(&p->request, p->from, first * parts + v, slices + v));
+        HEW_TRY(load_vector(p, slices[v], v));
     }
     HEW_TRY(p->triangles
                 ? hew_triangles_solve(runtime, p->triangles, transposed, p->in)
                 : hew_mosaic_apply_on(runtime, p->mosaic, transposed, HEW_SET, p->in, p->out));
     for (int32_t v = 0; v < vectors; v++)
-        store_vector(p, slices[v], v);
+        HEW_TRY(store_vector(p, slices[v], v));
     return HEW_OK;
 }
 
