@@ -1,7 +1,6 @@
 /* The public calls that estimate the spectral norm of M = A, or of M = I - Z A. */
 #include "engine/arithmetic/checks.h"
 #include "engine/arithmetic/handles.h"
-#include "engine/solver/slices.h"
 #include "kernels/base/descriptors.h"
 #include "kernels/base/random.h"
 
@@ -13,7 +12,9 @@ enum {
  * 1, since their squares may be out of range. */
 static double normalise(const hew_kernels *kernels, hew_view x) {
     const hew_dense array = {.rows = x.rows, .cols = 1, .values = x.at, .scalar = kernels->scalar};
-    const double scale = ldexp(1, -hew_slice_of(&array, 0, 0).exponent);
+    double largest = 0;
+    (void)hew_dense_largest(HEW_ALONE, &array, 0, &largest);
+    const double scale = isnormal(largest) ? ldexp(1, -ilogb(largest)) : 1;
     for (int32_t i = 0; i < x.rows; i++)
         hew_scalar_store(kernels->scalar, x.at, i,
                          scale * hew_scalar_load(kernels->scalar, x.at, i));

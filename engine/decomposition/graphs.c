@@ -7,7 +7,7 @@ hew_status hew_subgraph(const hew_graph *graph, const int32_t *list, const int32
     for (int32_t i = 0; i < size; i++)
         entries += hew_graph_degree(graph, list[first + i]);
     *part = (hew_graph){size, hew_arena_take(arena, size + INT64_C(1), sizeof *part->start),
-                        hew_arena_take(arena, entries, sizeof *part->index)};
+                        .index = hew_arena_take(arena, entries, sizeof *part->index)};
     if (!part->start || !part->index)
         return HEW_OUT_OF_MEMORY;
     int64_t kept = part->start[0] = 0;
@@ -28,7 +28,7 @@ hew_status hew_quotient_graph(const hew_graph *graph, const hew_subdomains *s, h
     int32_t *seen = hew_arena_take_zeroed(arena, s->count, sizeof *seen);
     *coarse =
         (hew_graph){s->count, hew_arena_take(arena, s->count + INT64_C(1), sizeof *coarse->start),
-                    hew_arena_take(arena, hew_pattern_entries(graph), sizeof *coarse->index)};
+                    .index = hew_arena_take(arena, hew_pattern_entries(graph), sizeof *coarse->index)};
     if (!seen || !coarse->start || !coarse->index)
         return HEW_OUT_OF_MEMORY;
     int64_t kept = coarse->start[0] = 0;
