@@ -1,5 +1,6 @@
 /* The replay, on records whose times are replaced by chosen ones. */
 #include "engine/runtime/dag.h"
+#include "engine/runtime/policy.h"
 #include "kernels/base/random.h"
 #include "replay/simulate.h"
 #include "test/runtime/fixture.h"
@@ -113,9 +114,33 @@ static void keeps_the_bounds_of_a_greedy_schedule(void **state) {
     fixture_close(&with);
 }
 
+/* Two nodes on two workers end later by the time that the second worker needs to start. */
+static void workers_spin_through_short_pauses_only(void **state) {
+    (void)state;
+    fixture with;
+    fixture_open(&with, 1);
+    hew_dag *dag = NULL;
+    assert_ok(hew_dag_create(&with.memory, 2, &dag));
+    const hew_stretch *run = record(&with, dag, (const int64_t[]){1, 1});
+    replay play;
+    int64_t duration = 0;
+    assert_ok(replay_open(&play, with.runtime));
+    assert_ok(replay_run(&play, run, 2, &duration));
+    assert_int_equal(duration, unit + WAKE_LATENCY);
+    replay_rest(&play, HEW_SPIN_TIME / 2);
+    assert_ok(replay_run(&play, run, 2, &duration));
+    assert_int_equal(duration, unit + STEAL_LATENCY);
+    replay_rest(&play, HEW_SPIN_TIME + 1);
+    assert_ok(replay_run(&play, run, 2, &duration));
+    assert_int_equal(duration, unit + WAKE_LATENCY);
+    replay_close(&play);
+    fixture_close(&with);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(follows_the_order_of_the_deques),
+        cmocka_unit_test(workers_spin_through_short_pauses_only),
         cmocka_unit_test(keeps_the_bounds_of_a_greedy_schedule),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -240,9 +240,43 @@ static void a_refused_thread_is_a_clean_error(void **state) {
     assert_contains(error.message, "-2");
 }
 
+typedef struct rounds {
+    hew_fork fork;
+    _Atomic int64_t sum;
+    int64_t count; /* of the last round's tasks */
+} rounds;
+
+static hew_status add_index(void *context, int64_t index, hew_worker *worker) {
+    (void)worker;
+    ((rounds *)context)->sum += index + 1;
+    return HEW_OK;
+}
+
+static hew_status next_round(void *context, int64_t index, hew_worker *worker) {
+    rounds *r = context;
+    if (atomic_exchange(&r->sum, 0) != r->count * (r->count + 1) / 2)
+        return HEW_BREAKDOWN;
+    if (index == 100)
+        return HEW_OK;
+    r->count = index + 1;
+    return hew_worker_fork(worker, &r->fork, r->count, add_index, r,
+                           (hew_task){next_round, r, r->count});
+}
+
+static void a_fork_goes_on_after_all_its_tasks(void **state) {
+    (void)state;
+    fixture with;
+    fixture_open(&with, 4);
+    rounds r = {.count = 0};
+    assert_ok(hew_runtime_run(with.runtime, (hew_task){next_round, &r, 0}));
+    assert_int_equal(r.count, 100);
+    fixture_close(&with);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(loops_visit_each_index_once),
+        cmocka_unit_test(a_fork_goes_on_after_all_its_tasks),
         cmocka_unit_test(a_deque_grows_while_it_is_robbed),
         cmocka_unit_test(a_deque_that_cannot_grow_fails_the_run),
         cmocka_unit_test(sleeping_workers_wake_and_block_signals),
