@@ -6,4 +6,8 @@
 void hew_blas_enter(void);
 void hew_blas_leave(void);
 
+/* How many threads OpenBLAS was built for. It has buffers for as many callers, beside its own
+ * threads, and beyond that it prints or ends the process. */
+int hew_blas_most_threads(void);
+
 #endif

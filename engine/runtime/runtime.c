@@ -2,12 +2,14 @@
 #include "engine/runtime/runtime.h"
 
 #include "engine/runtime/workers.h"
+#include "kernels/base/indices.h"
 #include "kernels/base/limits.h"
 #include "kernels/base/status.h"
+#include "kernels/blas_threads.h"
 
 /* Dense kernels fill a core, so its second hardware thread would add little. */
 static int default_threads(const hew_processors *allowed) {
-    const int cores = hew_processors_cores(allowed, "");
+    const int cores = hew_min(hew_processors_cores(allowed, ""), hew_blas_most_threads());
     const int quota = hew_limits_processors("");
     return quota > 0 && quota < cores ? quota : cores;
 }

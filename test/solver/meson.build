@@ -1,13 +1,14 @@
 systems_library = static_library('test-systems', 'systems.c', dependencies: test_deps)
 
-foreach name : ['collection', 'factor', 'faults', 'graphs', 'hard', 'interface', 'solve']
+names = ['collection', 'factor', 'faults', 'graphs', 'hard', 'import', 'interface', 'solve', 'wide']
+foreach name : names
   test(
     'solver-' + name,
     executable(
       'test-solver-' + name,
       name + '.c',
       link_with: systems_library,
-      dependencies: test_deps + (name == 'faults' ? [faults_dep] : []),
+      dependencies: test_deps + (name in ['faults', 'wide'] ? [faults_dep] : []),
     ),
     env: {'HEW_MATRICES': meson.project_source_root() / '..' / 'shared' / 'matrices'},
     suite: 'solver',
