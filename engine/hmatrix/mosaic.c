@@ -115,12 +115,6 @@ void hew_mosaic_count(const hew_mosaic *mosaic, hew_census *census) {
     }
 }
 
-hew_status hew_mosaic_apply(const hew_mosaic *a, bool transposed, hew_update update, hew_view x,
-                            hew_view y, hew_arena *scratch) {
-    const hew_strip all = hew_mosaic_strip(a, transposed);
-    return hew_strip_multiply(a->kernels, &all, update, x, y, scratch);
-}
-
 typedef struct application {
     const hew_mosaic *a;
     bool transposed;
@@ -154,7 +148,7 @@ static hew_status apply_stripe(void *context, int64_t index, hew_worker *worker)
 hew_status hew_mosaic_apply_on(hew_runtime *runtime, const hew_mosaic *a, bool transposed,
                                hew_update update, hew_view x, hew_view y) {
     application job = {.a = a, .transposed = transposed, .update = update, .x = x, .y = y};
-    list_stripes(&job, (transposed ? a->tree->cols : a->tree->rows)->clusters, 0);
+    list_stripes(&job, a->tree->clusters->clusters, 0);
     return hew_runtime_for(runtime, job.count, apply_stripe, &job);
 }
 

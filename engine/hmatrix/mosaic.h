@@ -63,12 +63,8 @@ typedef struct hew_census {
 /* Adds the mosaic's figures to the census. */
 void hew_mosaic_count(const hew_mosaic *mosaic, hew_census *census);
 
-/* y (update) A x or A^T x, within the calling task. Each column is a vector of the mosaic's own
- * scalars, by positions. x and y do not overlap. */
-hew_status hew_mosaic_apply(const hew_mosaic *a, bool transposed, hew_update update, hew_view x,
-                            hew_view y, hew_arena *scratch);
-
-/* The same from outside the runtime, on all its workers. */
+/* y (update) A x or A^T x, from outside the runtime and on all its workers. Each column is a vector
+ * of the mosaic's own scalars, by positions. x and y do not overlap. */
 hew_status hew_mosaic_apply_on(hew_runtime *runtime, const hew_mosaic *a, bool transposed,
                                hew_update update, hew_view x, hew_view y);
 

@@ -1,5 +1,6 @@
 /* The public call that applies the bare preconditioner. */
 #include "engine/solver/slices.h"
+#include "kernels/base/descriptors.h"
 #include "kernels/base/indices.h"
 #include "kernels/base/status.h"
 
@@ -50,29 +51,42 @@ static hew_status apply_directly(const hew_request *r, const hew_dense *b, const
                     hew_view_of(x->values, 1, solver->size), &(double){ldexp(1, slice.exponent)});
 }
 
+static hew_status apply_in_batches(const hew_request *r, const hew_dense *b, const hew_dense *x) {
+    hew_solver *solver = r->solver;
+    const int64_t total = b->cols * r->parts;
+    const int32_t most = solver->preconditioner     ? 1
+                         : total < HEW_MOST_VECTORS ? (int32_t)total
+                                                    : HEW_MOST_VECTORS;
+    const size_t size = hew_kernels_for(r->wide)->size;
+    char *room = hew_allocate(&solver->memory, (int64_t)solver->size * hew_max(most, 2), size);
+    hew_status status = room ? HEW_OK : HEW_OUT_OF_MEMORY;
+    for (int64_t first = 0; status == HEW_OK && first < total; first += most) {
+        const int32_t count = total - first < most ? (int32_t)(total - first) : most;
+        char *out = solver->preconditioner ? room + (size_t)solver->size * size : room;
+        status = apply_batch(r, b, x, first, hew_view_of(room, count, solver->size),
+                             hew_view_of(out, count, solver->size));
+    }
+    hew_release(room);
+    return status;
+}
+
 static hew_status apply(hew_solver *solver, hew_operation operation, const hew_dense *b,
                         const hew_dense *x) {
     hew_request r;
     bool applied = false;
     HEW_TRY(hew_request_begin(solver, operation, b, x, &r));
     HEW_TRY(apply_directly(&r, b, x, &applied));
-    if (applied)
-        return HEW_OK;
-    const int64_t total = b->cols * r.parts;
-    const int32_t most = solver->preconditioner     ? 1
-                         : total < HEW_MOST_VECTORS ? (int32_t)total
-                                                    : HEW_MOST_VECTORS;
-    const size_t size = hew_kernels_for(r.wide)->size;
-    char *room = hew_allocate(&solver->memory, (int64_t)solver->size * hew_max(most, 2), size);
-    hew_status status = room ? HEW_OK : HEW_OUT_OF_MEMORY;
-    for (int64_t first = 0; status == HEW_OK && first < total; first += most) {
-        const int32_t count = total - first < most ? (int32_t)(total - first) : most;
-        char *out = solver->preconditioner ? room + (size_t)solver->size * size : room;
-        status = apply_batch(&r, b, x, first, hew_view_of(room, count, solver->size),
-                             hew_view_of(out, count, solver->size));
+    if (!applied)
+        HEW_TRY(apply_in_batches(&r, b, x));
+    for (int64_t col = 0; col < x->cols; col++) {
+        double largest = 0;
+        HEW_TRY(hew_dense_largest(hew_solver_crew(solver), x, col, &largest));
+        if (isinf(largest))
+            return HEW_FAIL(solver->error, HEW_BREAKDOWN,
+                            "applying the factor to column %lld (counted from 1) overflowed",
+                            (long long)col + 1);
     }
-    hew_release(room);
-    return status;
+    return HEW_OK;
 }
 
 hew_status hew_solver_apply(hew_solver *solver, hew_operation operation, const hew_dense *b,

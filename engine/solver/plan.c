@@ -101,6 +101,8 @@ void hew_plan_accuracy(hew_solver *solver) {
     if (!hew_is_auto(settings->rank))
         automatic = DIRECT_EPS;
     plan->eps = hew_setting_or(settings->eps, automatic);
+    if (plan->eps == 0 && !hew_is_auto(settings->rank)) /* 0 would switch truncation off */
+        plan->eps = DIRECT_EPS;
     plan->shift = hew_setting_or(settings->shift, 0);
     choose_precision(settings, plan);
     plan->complete = true;

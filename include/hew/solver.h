@@ -49,7 +49,7 @@ HEW_API hew_status hew_solver_solve(hew_solver *solver, hew_operation operation,
                                     const hew_dense *guess, const hew_dense *x, hew_error *error);
 
 /* Applies the factor's inverse once, as the preconditioner of the caller's own Krylov method. x may
- * be b. */
+ * be b. A result that overflows is HEW_BREAKDOWN. */
 HEW_API hew_status hew_solver_apply(hew_solver *solver, hew_operation operation, const hew_dense *b,
                                     const hew_dense *x, hew_error *error);
 

@@ -8,11 +8,7 @@
 
 /* The sons of a branch form a grid, and are listed column by column. */
 typedef struct hew_block_tree {
-    union { /* rows and columns are clustered alike */
-        const hew_cluster_tree *clusters;
-        const hew_cluster_tree *rows;
-        const hew_cluster_tree *cols;
-    };
+    const hew_cluster_tree *clusters; /* of the rows and the columns alike */
     hew_branch *branches; /* branches[0].span of them */
     int32_t leaf_count;
     bool *admissible; /* of each branch */

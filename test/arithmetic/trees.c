@@ -149,7 +149,7 @@ static void trees_tile_the_matrix_with_admissible_or_small_blocks(void **state) 
                      .rule = {1 + trial % 5, trial % 4 < 2}};
         draw_graph(&e, &seed);
         hew_places places;
-        assert_ok(hew_places_find(&memory, &(hew_pattern){e.size, e.start, e.index},
+        assert_ok(hew_places_find(&memory, &(hew_pattern){e.size, e.start, .index = e.index},
                                   e.geometric ? e.points : NULL, &places));
         assert_ok(hew_cluster_tree_build(&memory, &places, e.rule, &e.clusters));
         hew_places_release(&places);

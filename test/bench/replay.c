@@ -130,7 +130,7 @@ static void workers_spin_through_short_pauses_only(void **state) {
     replay_rest(&play, HEW_SPIN_TIME / 2);
     assert_ok(replay_run(&play, run, 2, &duration));
     assert_int_equal(duration, unit + STEAL_LATENCY);
-    replay_rest(&play, HEW_SPIN_TIME + 1);
+    replay_rest(&play, 2 * (int64_t)HEW_SPIN_TIME);
     assert_ok(replay_run(&play, run, 2, &duration));
     assert_int_equal(duration, unit + WAKE_LATENCY);
     replay_close(&play);

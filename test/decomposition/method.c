@@ -142,7 +142,7 @@ static void assert_nesting(int32_t levels, const int32_t *skeletons, int32_t ske
     hew_memory memory;
     hew_memory_init(&memory, 1 << 28);
     hew_arena arena = {.memory = &memory};
-    const hew_analysis analysis = {&memory, .graph = &(hew_graph){LENGTH, start, index}};
+    const hew_analysis analysis = {&memory, .graph = &(hew_graph){LENGTH, start, .index = index}};
     hew_subdomains subdomains;
     assert_ok(hew_subdomains_find(&analysis, given, PIECES, &arena, &subdomains));
     int32_t order[LENGTH];

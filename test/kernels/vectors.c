@@ -33,7 +33,7 @@ static void check_sparse_product(trial *t, hew_view x, hew_view y) {
     const int32_t size = x.cols;
     const hew_view values = random_packed(t, size * (size - 1) / 2, 1);
     const hew_sparse a = {{size, hew_arena_take(&t->scratch, size + 1, sizeof(int64_t)),
-                           hew_arena_take(&t->scratch, values.rows, sizeof(int32_t))},
+                           .index = hew_arena_take(&t->scratch, values.rows, sizeof(int32_t))},
                           .values = values.at};
     const hew_view expected = spaced_copy(t, y);
     for (int32_t row = 0; row <= size; row++)

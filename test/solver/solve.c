@@ -198,6 +198,35 @@ static void results_do_not_depend_on_the_threads(void **state) {
     }
 }
 
+/* With b of any size, and whether or not the vector can be used where it lies. */
+static void applying_scales_or_reports_an_overflow(void **state) {
+    (void)state;
+    listing a = {.size = 3};
+    listing_shift(&a, 0x1p-40);
+    hew_solver *solver = solver_for(&a, "precision=single");
+    for (int exponent = -1000; exponent <= 1000; exponent += 125) {
+        double values[] = {ldexp(1, exponent), 0, ldexp(-3, exponent)};
+        const hew_dense x = {.rows = 3, .cols = 1, .values = values};
+        const hew_status status = hew_solver_apply(solver, HEW_PLAIN, &x, &x, NULL);
+        assert_int_equal(status, exponent < 1000 ? HEW_OK : HEW_BREAKDOWN);
+        assert_true(status != HEW_OK || values[2] == ldexp(-3, exponent + 40));
+    }
+    hew_solver_destroy(solver);
+    listing_free(&a);
+}
+
+static void a_rank_holds_with_an_eps_of_zero(void **state) {
+    (void)state;
+    listing a = listing_grid(12, DEFINITE, 1);
+    hew_solver *solvers[] = {solver_for(&a, "eps=0 rank=2 leaf-size=12"),
+                             solver_for(&a, "eps=0 leaf-size=12")};
+    assert_true(number_of(solvers[0], "blocks.lowrank") > 0);
+    assert_int_equal(number_of(solvers[1], "blocks.lowrank"), 0);
+    hew_solver_destroy(solvers[0]);
+    hew_solver_destroy(solvers[1]);
+    listing_free(&a);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_kind_and_operation),
@@ -208,6 +237,8 @@ int main(void) {
         cmocka_unit_test(a_guess_is_used),
         cmocka_unit_test(new_values_reuse_the_analysis),
         cmocka_unit_test(without_iteration_the_residual_still_decides),
+        cmocka_unit_test(applying_scales_or_reports_an_overflow),
+        cmocka_unit_test(a_rank_holds_with_an_eps_of_zero),
         cmocka_unit_test(results_do_not_depend_on_the_threads),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -138,10 +138,10 @@ static void a_large_grid_gives_the_same_bits_on_any_threads(void **state) {
     const hew_dense b = array_random(SIZE, 1, HEW_DOUBLE, 3);
     const hew_dense x[] = {array_new(SIZE, 1, HEW_DOUBLE), array_new(SIZE, 1, HEW_DOUBLE)};
     for (int run = 0; run < 2; run++) {
-        hew_solver *solver = solver_for(&a, run ? "threads=5" : "threads=1");
+        hew_solver *solver = solver_for(&a, run ? "eps=1e-4 threads=5" : "eps=1e-4 threads=1");
         assert_ok(hew_solver_solve(solver, HEW_PLAIN, &b, NULL, x + run, NULL));
         assert_true(root_is_staged(solver) && has_slabs(solver));
-        assert_at_most(number_of(solver, "iterations"), 12);
+        assert_at_most(number_of(solver, "iterations"), 6);
         hew_solver_destroy(solver);
     }
     assert_at_most(residual_of(&a, HEW_PLAIN, &b, x), 1e-8);
