@@ -148,7 +148,23 @@ void hew_dissection_place_separator(const hew_dissection *dissection, const hew_
         dissection->subtree[first] = piece->first;
 }
 
-hew_status hew_dissection_start(const hew_dissection *dissection, hew_arena *scratch,
+typedef struct beginning {
+    const hew_piece *piece;
+    int32_t dense; /* degree */
+    bool any_dense[HEW_MOST_SPANS];
+} beginning;
+
+static void begin_vertices(void *context, hew_span span) {
+    beginning *b = context;
+    bool any_dense = false;
+    for (int32_t vertex = span.first; vertex < span.end; vertex++) {
+        b->piece->group[vertex] = vertex;
+        any_dense |= hew_graph_degree(&b->piece->graph, vertex) > b->dense;
+    }
+    b->any_dense[span.index] = any_dense;
+}
+
+hew_status hew_dissection_start(hew_crew crew, const hew_dissection *dissection, hew_arena *scratch,
                                 hew_piece *piece) {
     const hew_graph *graph = dissection->graph;
     *piece = (hew_piece){*graph, hew_allocate(dissection->memory, graph->size, sizeof(int32_t)), 0,
@@ -156,12 +172,9 @@ hew_status hew_dissection_start(const hew_dissection *dissection, hew_arena *scr
     if (!piece->group)
         return HEW_OUT_OF_MEMORY;
     const int32_t dense = hew_graph_dense_degree(graph);
-    bool any_dense = false;
-    for (int32_t vertex = 0; vertex < graph->size; vertex++) {
-        piece->group[vertex] = vertex;
-        any_dense |= hew_graph_degree(graph, vertex) > dense;
-    }
-    if (!any_dense)
+    beginning b = {piece, .dense = dense};
+    HEW_TRY(hew_crew_run(crew, (hew_loop){"find dense rows", graph->size, begin_vertices, &b}));
+    if (!hew_any_span(b.any_dense))
         return HEW_OK;
 
     hew_cut cut;

@@ -29,7 +29,7 @@ typedef struct hew_piece {
 /* Each of these leaves pieces that must be released, also on failure. */
 
 /* The whole graph but for its dense rows, which become the last front. */
-hew_status hew_dissection_start(const hew_dissection *dissection, hew_arena *scratch,
+hew_status hew_dissection_start(hew_crew crew, const hew_dissection *dissection, hew_arena *scratch,
                                 hew_piece *piece);
 
 /* Places the piece's separator, and hands back the sides. A piece that cannot or need not be cut is

@@ -1,26 +1,58 @@
 #include "orderings/fronts.h"
 
 #include "kernels/base/indices.h"
+#include "kernels/base/status.h"
 
 #include <string.h>
 
-hew_status hew_fronts_list(hew_memory *memory, int32_t size, int32_t *subtree, hew_fronts *fronts) {
+typedef struct lister {
+    int32_t size;
+    int32_t *subtree;
+    hew_fronts fronts;
+    int32_t before[HEW_MOST_SPANS + 1]; /* the fronts that start before each span */
+} lister;
+
+static void count_fronts(void *context, hew_span span) {
+    lister *l = context;
     int32_t count = 0;
-    for (int32_t position = 0; position < size; position++)
-        count += subtree[position] >= 0;
-    *fronts = (hew_fronts){hew_allocate(memory, count, sizeof(hew_front)), 0};
+    for (int32_t position = span.first; position < span.end; position++)
+        count += l->subtree[position] >= 0;
+    l->before[span.index + 1] = count;
+}
+
+/* Leaves the number of each front where it starts, and in `earliest` a position for now. */
+static void number_fronts(void *context, hew_span span) {
+    const lister *l = context;
+    int32_t front = l->before[span.index];
+    for (int32_t position = span.first; position < span.end; position++) {
+        if (l->subtree[position] < 0)
+            continue;
+        l->fronts.at[front] = (hew_front){.first = position, .earliest = l->subtree[position]};
+        l->subtree[position] = front++;
+    }
+}
+
+static void link_fronts(void *context, hew_span span) {
+    const lister *l = context;
+    for (int32_t f = span.first; f < span.end; f++) {
+        hew_front *front = l->fronts.at + f;
+        front->size = (f + 1 < l->fronts.count ? front[1].first : l->size) - front->first;
+        front->earliest = l->subtree[front->earliest];
+    }
+}
+
+hew_status hew_fronts_list(hew_memory *memory, hew_crew crew, int32_t size, int32_t *subtree,
+                           hew_fronts *fronts) {
+    lister l = {size, .subtree = subtree};
+    HEW_TRY(hew_crew_run(crew, (hew_loop){"list fronts", size, count_fronts, &l}));
+    for (int32_t span = 0; span < HEW_MOST_SPANS; span++)
+        l.before[span + 1] += l.before[span];
+    const int32_t count = l.before[HEW_MOST_SPANS];
+    *fronts = l.fronts = (hew_fronts){hew_allocate(memory, count, sizeof(hew_front)), count};
     if (!fronts->at)
         return HEW_OUT_OF_MEMORY;
-    for (int32_t position = 0; position < size; position++) {
-        const int32_t start = subtree[position];
-        if (start >= 0) {
-            subtree[position] = fronts->count; /* now the front that starts here */
-            fronts->at[fronts->count++] =
-                (hew_front){.first = position, .earliest = subtree[start]};
-        }
-        fronts->at[fronts->count - 1].size++;
-    }
-    return HEW_OK;
+    HEW_TRY(hew_crew_run(crew, (hew_loop){"list fronts", size, number_fronts, &l}));
+    return hew_crew_run(crew, (hew_loop){"list fronts", count, link_fronts, &l});
 }
 
 const hew_front *hew_front_holding(const hew_fronts *fronts, int32_t position) {

@@ -2,7 +2,6 @@
 
 #include "kernels/base/indices.h"
 #include "kernels/base/status.h"
-#include "kernels/kernels.h"
 #include "orderings/clusters.h"
 
 #include <string.h>
@@ -208,10 +207,9 @@ static hew_status tile_domain(const hew_tiling *tiling, hew_node *node, hew_aren
                  .tiles = hew_arena_take(scratch, count + rows, sizeof(hew_tile))};
     int32_t *places = hew_arena_take(scratch, node->size + node->boundary_size, sizeof *places);
     node->supernodes = hew_arena_pack(store, count, sizeof *node->supernodes);
-    node->rows = hew_arena_pack(store, rows + HEW_SWEEP_SLACK, sizeof *node->rows);
+    node->rows = hew_arena_pack(store, rows, sizeof *node->rows);
     if (!b.tiles || !places || !node->supernodes || !node->rows)
         return HEW_OUT_OF_MEMORY;
-    memset(node->rows + rows, 0, HEW_SWEEP_SLACK * sizeof *node->rows);
 
     for (int32_t s = 0, row = 0; s < count; s++) {
         const hew_front *front = fronts + earliest + s;

@@ -36,7 +36,7 @@ static hew_status dissect_graph(hew_dissection dissection, const int32_t *partne
     dissection.groups = &groups;
     dissection.graph = groups.start ? &groups.graph : dissection.graph;
     if (status == HEW_OK)
-        status = hew_dissection_start(&dissection, scratch, &piece);
+        status = hew_dissection_start(HEW_ALONE, &dissection, scratch, &piece);
     if (status == HEW_OK)
         status = dissect_piece(&dissection, &piece, scratch);
     hew_piece_release(&piece);

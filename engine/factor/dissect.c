@@ -97,16 +97,6 @@ static hew_status cut_piece(void *context, int64_t unused, hew_worker *worker) {
     return hand_on(self, status, pieces, worker);
 }
 
-static hew_status start(void *context, int64_t unused, hew_worker *worker) {
-    hew_worker_label(worker, "find dense rows");
-    (void)unused;
-    job *root = context;
-    hew_dissection *dissection = &root->owner->dissection;
-    hew_arena *scratch = hew_worker_scratch(worker);
-    HEW_TRY(hew_dissection_start(dissection, scratch, &root->piece));
-    return hew_worker_spawn(worker, (hew_task){cut_piece, root, 0});
-}
-
 static void release_jobs(job *waiting) {
     while (waiting) {
         job *self = waiting;
@@ -134,8 +124,12 @@ hew_status hew_dissect(const hew_analysis *analysis, int32_t *order, int32_t *su
     job root = {.owner = &d};
     if (status == HEW_OK)
         status = hew_stores_create(analysis->memory, analysis->runtime, &d.stores);
+    hew_arena scratch = {.memory = analysis->memory};
     if (status == HEW_OK)
-        status = hew_runtime_run(analysis->runtime, (hew_task){start, &root, 0});
+        status = hew_dissection_start(hew_runtime_crew(analysis->runtime), &d.dissection, &scratch, &root.piece);
+    hew_arena_release(&scratch);
+    if (status == HEW_OK)
+        status = hew_runtime_run(analysis->runtime, (hew_task){cut_piece, &root, 0});
     release_jobs(&root);
     hew_stores_release(&d.stores);
     hew_groups_release(&groups);

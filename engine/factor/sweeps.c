@@ -66,6 +66,7 @@ static void list_jobs(const planner *p) {
     hew_sweeps *sweeps = p->sweeps;
     sweeps->job_count = 0;
     sweeps->places = structure->size;
+    int32_t open = -1; /* the first node of the last job, if that is of small subtrees */
     for (int32_t n = 0; n < structure->node_count; n++) {
         const hew_node *node = structure->nodes + n;
         sweeps->nodes[n] = (hew_sweep_node){sweeps->places, factor->nodes[n].layout.tile_count,
@@ -74,7 +75,14 @@ static void list_jobs(const planner *p) {
         if (node->parent >= 0 && subtree_bytes(p, node->parent) <= p->job_bytes)
             continue;
         const int64_t bytes = subtree_bytes(p, n);
-        add_job(sweeps, (hew_sweep_job){bytes <= p->job_bytes ? node->earliest : n, .last = n});
+        const bool small = bytes <= p->job_bytes;
+        if (small && open >= 0 && structure->nodes[node->earliest - 1].parent == node->parent &&
+            p->bytes_before[n + 1] - p->bytes_before[open] <= p->job_bytes) {
+            sweeps->job_count--; /* joins the job of its sibling */
+        } else {
+            open = small ? node->earliest : -1;
+        }
+        add_job(sweeps, (hew_sweep_job){small ? open : n, .last = n});
         if (!hew_node_is_domain(node) && bytes > factor->total.bytes / TOP_SUBTREES &&
             factor->nodes[n].bytes > 2 * p->job_bytes)
             add_slabs(p, n);

@@ -1,6 +1,6 @@
 /* How the substitutions are cut into tasks.
  *
- * A small subtree is one job. A large separator near the root is several: one for its triangle, and
+ * Small subtrees with one parent are one job. A large separator near the root is several: one for its triangle, and
  * one for each slab, a run of the blocks below. The forward sweep does the jobs in their order, and
  * the backward sweep in reverse. */
 #ifndef HEW_FACTOR_SWEEPS_H
@@ -29,7 +29,7 @@ typedef struct hew_sweep_job {
 typedef struct hew_sweep_node {
     int64_t outflow; /* the place of its boundary's values */
     int32_t blocks;  /* that are in no slab */
-    int32_t job;     /* those of its slabs follow */
+    int32_t job;     /* if it has one to itself; those of its slabs follow */
     int32_t slabs;
 } hew_sweep_node;
 

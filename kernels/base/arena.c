@@ -19,7 +19,7 @@ enum {
 enum {
     CACHE_LINE = 64,
     SMALLEST_CHUNK = 32 << 10,
-    LARGEST_CHUNK = (8 << 20) - 2 * CACHE_LINE
+    LARGEST_CHUNK = 8 << 20
 };
 
 struct hew_chunk {

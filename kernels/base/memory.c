@@ -93,9 +93,11 @@ void *hew_allocate(hew_memory *memory, int64_t count, size_t size) {
             mmap(NULL, padded(bytes), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
         if (origin == MAP_FAILED)
             return refuse(memory, bytes, used);
-        char *start = align_up(origin, HUGE_PAGE);
-        (void)madvise(start, (size_t)bytes + CACHE_LINE, MADV_HUGEPAGE); /* only a hint */
-        block = start + CACHE_LINE;
+        /* The header and the block's first line lie before the huge pages, so that whoever only
+         * sets the block up does not have to clear one. */
+        char *start = align_up(origin + 2 * (size_t)CACHE_LINE, HUGE_PAGE);
+        (void)madvise(start, (size_t)bytes - CACHE_LINE, MADV_HUGEPAGE); /* only a hint */
+        block = start - CACHE_LINE;
     } else {
         origin = malloc(padded(bytes));
         if (!origin)

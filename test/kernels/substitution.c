@@ -120,9 +120,9 @@ static void check_block(trial *t, int32_t rows, int32_t cols, int32_t rank, bool
     hew_block block = {NULL, indexed ? 0 : cols, 0, rows, cols, rank};
     block.values = random_packed(t, (int32_t)hew_block_scalars(&block), 1).at;
     const int32_t *chosen = random_indices(t, rows, size - cols);
-    uint16_t *indices = hew_arena_take(&t->scratch, rows + HEW_SWEEP_SLACK, sizeof *indices);
-    for (int32_t i = 0; i < rows + HEW_SWEEP_SLACK; i++)
-        indices[i] = (uint16_t)(i < rows ? cols + chosen[i] : 0);
+    uint16_t *indices = hew_arena_take(&t->scratch, rows, sizeof *indices);
+    for (int32_t i = 0; i < rows; i++)
+        indices[i] = (uint16_t)(cols + chosen[i]);
     const hew_block_list list = {&block, 1, indexed ? indices : NULL, 0};
     const int32_t vectors = 1 + hew_random_below(&t->seed, 20);
     for (int backward = 0; backward < 2; backward++) {

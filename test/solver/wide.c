@@ -24,7 +24,7 @@ static void cut_in_rounds(hew_memory *memory, const hew_graph *graph, bool backw
     hew_arena scratch = {.memory = memory};
     hew_piece piece;
     hew_wide_cut *cut = NULL;
-    assert_ok(hew_dissection_start(&dissection, &scratch, &piece));
+    assert_ok(hew_dissection_start(HEW_ALONE, &dissection, &scratch, &piece));
     assert_true(hew_is_wide(&dissection, &piece));
     assert_ok(hew_wide_cut_create(&dissection, &piece, out->sides, &cut));
     for (int32_t parts = 1; parts > 0;) {
