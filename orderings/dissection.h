@@ -23,6 +23,7 @@ typedef struct hew_piece {
     hew_graph graph;
     int32_t *group; /* that each vertex stands for */
     int32_t first;
+    int32_t rim;   /* a corner of the last cut, from which to search, or -1 */
     bool borrowed; /* the graph is the dissection's own */
 } hew_piece;
 
@@ -53,6 +54,13 @@ void hew_dissection_place_separator(const hew_dissection *dissection, const hew_
 /* Room for side 0 or 1 of the cut. */
 hew_status hew_side_allocate(hew_memory *memory, const hew_piece *piece, const hew_cut *cut,
                              int which, int32_t size, int64_t entries, hew_piece *side);
+
+/* For a vertex beside the cut. One with few neighbours is likely a corner, unless it has none. */
+static inline void hew_piece_offer_rim(hew_piece *side, int32_t vertex) {
+    const int32_t degree = hew_graph_degree(&side->graph, vertex);
+    if (degree > 0 && (side->rim < 0 || degree <= hew_graph_degree(&side->graph, side->rim)))
+        side->rim = vertex;
+}
 
 /* Writes the unknowns of a group from `position` on, and returns the position after them. */
 static inline int32_t hew_dissection_place(const hew_dissection *dissection, int32_t group,

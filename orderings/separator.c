@@ -91,24 +91,31 @@ static void cut_along_best_level(hew_cut *cut, const int32_t *level, int64_t *we
     hew_cut_weigh(cut);
 }
 
-hew_status hew_cut_by_levels(hew_cut *cut, hew_arena *scratch) {
+/* Of the farthest vertices, one with few neighbours is likely a corner. */
+static int32_t find_rim(const hew_cut *cut, const int32_t *level) {
+    int32_t rim = cut->sequence[cut->graph->size - 1];
+    for (int32_t i = cut->graph->size - 2; i >= 0 && level[cut->sequence[i]] == level[rim]; i--)
+        if (hew_graph_degree(cut->graph, cut->sequence[i]) < hew_graph_degree(cut->graph, rim))
+            rim = cut->sequence[i];
+    return rim;
+}
+
+hew_status hew_cut_by_levels(hew_cut *cut, int32_t rim, hew_arena *scratch) {
     const int32_t size = cut->graph->size;
     int32_t *level = hew_arena_take(scratch, size, sizeof *level);
     if (!level)
         return HEW_OUT_OF_MEMORY;
     memset(level, HEW_UNSEEN, (size_t)size * sizeof *level);
-    const int32_t found = hew_graph_search(cut->graph, 0, 0, level, cut->sequence);
+    const int32_t found = hew_graph_search(cut->graph, hew_max(rim, 0), 0, level, cut->sequence);
     if (found < size) {
         cut_between_components(cut, found, level);
         return HEW_OK;
     }
-    /* Of the farthest vertices, one with few neighbours is likely a corner. */
-    int32_t rim = cut->sequence[size - 1];
-    for (int32_t i = size - 2; i >= 0 && level[cut->sequence[i]] == level[rim]; i--)
-        if (hew_graph_degree(cut->graph, cut->sequence[i]) < hew_graph_degree(cut->graph, rim))
-            rim = cut->sequence[i];
-    memset(level, HEW_UNSEEN, (size_t)size * sizeof *level);
-    hew_graph_search(cut->graph, rim, 0, level, cut->sequence);
+    if (rim < 0) {
+        rim = find_rim(cut, level);
+        memset(level, HEW_UNSEEN, (size_t)size * sizeof *level);
+        hew_graph_search(cut->graph, rim, 0, level, cut->sequence);
+    }
     int64_t *weights = hew_arena_take(scratch, level[cut->sequence[size - 1]] + 1, sizeof *weights);
     if (!weights)
         return HEW_OUT_OF_MEMORY;

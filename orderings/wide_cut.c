@@ -97,6 +97,11 @@ static void copy_edges(hew_wide_cut *w, hew_span vertices) {
 
 static hew_status after_renaming(hew_wide_cut *w, hew_arena *scratch) {
     (void)scratch;
+    const hew_graph *graph = w->cut.graph;
+    const bool *end = w->beside + graph->size;
+    for (const bool *at = w->beside; (at = memchr(at, true, (size_t)(end - at))); at++)
+        if (w->renamed[at - w->beside] >= 0)
+            hew_piece_offer_rim(w->sides + w->cut.part[at - w->beside], w->renamed[at - w->beside]);
     return run_round(w, copy_edges, NULL);
 }
 
@@ -276,6 +281,8 @@ hew_status hew_wide_cut_create(const hew_dissection *dissection, const hew_piece
     w->dissection = dissection;
     w->piece = piece;
     w->sides = sides;
+    w->source = hew_max(piece->rim, 0);
+    w->from_the_rim = piece->rim >= 0;
     w->next = take_room;
     return HEW_OK;
 }

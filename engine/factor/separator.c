@@ -229,8 +229,6 @@ static hew_status run_stage(void *context, int64_t task, hew_worker *worker) {
     const int stage = (int)(task % HEW_STAGES);
     hew_worker_label(worker, stage == HEW_MAIN && work->layout.tiles[t].diagonal ? "top diagonal"
                                                                                  : labels[stage]);
-    if (begin_sum(work, work->layout.tiles + t, NULL).use == HEW_SUM_SAMPLED) hew_worker_label(worker, (const char *[]){"S ahead","S trunc","S subst"}[stage]); //DBG
-    if (work->layout.tiles[t].diagonal && !stage) hew_worker_label(worker, "D ahead"); //DBG
     return run_stages(work, t, stage, stage, worker);
 }
 

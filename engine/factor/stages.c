@@ -3,15 +3,13 @@
 #include "kernels/base/indices.h"
 #include "kernels/base/status.h"
 
-#include <stdlib.h>
-
 enum {
-    SMALLEST_STAGED = 1000,
-    LOOK_AHEAD = 3 /* tiles in each row, which bounds the memory that waits */
+    SMALLEST_STAGED = 400,
+    LOOK_AHEAD = 6 /* tiles in each row, which bounds the memory that waits */
 };
 
 bool hew_is_staged(const hew_node *node) {
-    return !hew_node_is_domain(node) && node->size >= (getenv("ST") ? atoi(getenv("ST")) : SMALLEST_STAGED);
+    return !hew_node_is_domain(node) && node->size >= SMALLEST_STAGED;
 }
 
 typedef struct linker {
@@ -61,7 +59,7 @@ static void link_tile(linker *l, int32_t t, int32_t *ahead) {
     int32_t end = look_left(l, tile, tile->col, ahead ? last - 1 : last);
     if (!ahead)
         return;
-    for (int step = 1; step < (getenv("LA") ? atoi(getenv("LA")) : LOOK_AHEAD); step++)
+    for (int step = 1; step < LOOK_AHEAD; step++)
         end = look_left(l, tile, end, -1);
     ahead[t] = end;
     look_left(l, tile, end, last - 2);

@@ -6,7 +6,8 @@
 #include <string.h>
 
 enum {
-    STRETCH = 8192
+    STRETCH = 8192,
+    RESERVED = 8 /* vectors, as many as a solve by CG takes */
 };
 
 typedef enum operation {
@@ -52,6 +53,32 @@ void *hew_vector(hew_space *space) {
                              space->kernels->size);
     space->status = x ? HEW_OK : HEW_OUT_OF_MEMORY;
     return x;
+}
+
+typedef struct reserve {
+    char *vectors[RESERVED];
+    int64_t pages; /* of each */
+} reserve;
+
+static hew_status touch_page(void *context, int64_t page, hew_worker *worker) {
+    hew_worker_label(worker, "touch memory");
+    const reserve *r = context;
+    r->vectors[page / r->pages][page % r->pages * HEW_HUGE_PAGE] = 0;
+    return HEW_OK;
+}
+
+void hew_reserve_vectors(hew_space *space) {
+    const int64_t bytes =
+        (int64_t)space->matrix->pattern.size * space->lanes * (int64_t)space->kernels->size;
+    if (bytes < HEW_HUGE_PAGE)
+        return;
+    reserve r = {.pages = (bytes + HEW_HUGE_PAGE - 1) / HEW_HUGE_PAGE};
+    const hew_mark mark = space->arena.top;
+    for (int v = 0; v < RESERVED; v++)
+        r.vectors[v] = hew_vector(space);
+    if (space->status == HEW_OK)
+        space->status = hew_runtime_for(space->runtime, RESERVED * r.pages, touch_page, &r);
+    hew_arena_rewind(&space->arena, mark);
 }
 
 static hew_view whole(const hew_space *space, const void *x, int32_t lanes) {

@@ -34,6 +34,10 @@ hew_space hew_space_begin(hew_memory *memory, hew_runtime *runtime, const hew_sp
 /* An uninitialised vector. */
 void *hew_vector(hew_space *space);
 
+/* Has the pages of the next few vectors cleared by all workers at once. Otherwise each operation on
+ * a new vector would wait for a few of them, and a sweep's first task for all. */
+void hew_reserve_vectors(hew_space *space);
+
 void hew_clear(hew_space *space, void *x);
 
 /* y <- alpha x + beta y, where beta = 0 ignores what y held. */

@@ -213,8 +213,9 @@ bool hew_plan_after_stalling(const hew_solver *solver, hew_plan *next) {
     const bool suspect = hew_plan_is_suspect(solver);
     if (suspect && next->singular && next->shift < 100 * next->eps)
         return raise_accuracy(solver, 10, 1, next); /* the shift must outweigh the errors */
-    /* Errors that outweigh an eigenvalue are far too large, so a small step would be wasted. */
-    const double factor = suspect ? 600 : 30;
+    /* Errors that outweigh an eigenvalue are far too large, and a step that falls short wastes a
+     * whole factorisation. So this one goes nearly as far as single precision does. */
+    const double factor = suspect ? 2000 : 30;
     return raise_accuracy(solver, factor, factor, next) ||
            (!next->kind && pivot_harder(solver, next));
 }

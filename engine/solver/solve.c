@@ -163,6 +163,7 @@ static hew_status solve_column(solving *s, int64_t col, hew_verdict *verdict) {
 
 static hew_status solve_columns(solving *s) {
     hew_solver *solver = s->request.solver;
+    hew_reserve_vectors(&s->space);
     for (int part = 0; part < s->request.parts; part++) {
         s->b_parts[part] = hew_vector(&s->space);
         s->x_parts[part] = hew_vector(&s->space);

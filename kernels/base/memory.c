@@ -8,8 +8,7 @@
 #include <sys/mman.h>
 
 enum {
-    CACHE_LINE = 64,
-    HUGE_PAGE = 2 << 20
+    CACHE_LINE = 64
 };
 
 /* Lies just before each block. */
@@ -26,12 +25,12 @@ static bool is_mapped(int64_t bytes) {
     (void)bytes;
     return false;
 #else
-    return bytes >= HUGE_PAGE / 2;
+    return bytes >= HEW_HUGE_PAGE / 2;
 #endif
 }
 
 static size_t padded(int64_t bytes) {
-    return (size_t)bytes + CACHE_LINE + (is_mapped(bytes) ? HUGE_PAGE : sizeof(header));
+    return (size_t)bytes + CACHE_LINE + (is_mapped(bytes) ? HEW_HUGE_PAGE : sizeof(header));
 }
 
 static char *align_up(char *pointer, size_t alignment) {
@@ -95,7 +94,7 @@ void *hew_allocate(hew_memory *memory, int64_t count, size_t size) {
             return refuse(memory, bytes, used);
         /* The header and the block's first line lie before the huge pages, so that whoever only
          * sets the block up does not have to clear one. */
-        char *start = align_up(origin + 2 * (size_t)CACHE_LINE, HUGE_PAGE);
+        char *start = align_up(origin + 2 * (size_t)CACHE_LINE, HEW_HUGE_PAGE);
         (void)madvise(start, (size_t)bytes - CACHE_LINE, MADV_HUGEPAGE); /* only a hint */
         block = start - CACHE_LINE;
     } else {

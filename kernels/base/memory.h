@@ -11,6 +11,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+enum {
+    HEW_HUGE_PAGE = 2 << 20
+};
+
 /* A budget, in bytes. It may be shared between threads, and must outlive what it gave out. */
 typedef struct hew_memory {
     int64_t limit;
