@@ -8,7 +8,7 @@
 /* What a front of its own costs in time and memory, as a number of stored zeros, besides two for
  * each of its rows. */
 enum {
-    FRONT_OVERHEAD = 64,
+    FRONT_OVERHEAD = 256,
     NONE = -1
 };
 
