@@ -87,6 +87,13 @@ typedef struct hew_kernels {
     bool (*factor_diagonal)(const hew_view *sides, hew_pivoting pivoting, hew_block *triangles,
                             int8_t *signs, hew_pivot_report *report);
 
+    /* ---- Storage in 16 bits, for single precision and any block but a pivoted triangle. Only
+     * substitution can read the result. ---- */
+
+    int64_t (*halved_bytes)(const hew_block *block);
+    /* Moves the block's values to `room`. */
+    void (*halve)(hew_block *block, void *room);
+
     /* ---- Substitution. Each row of x is a vector. ---- */
 
     /* x <- L^-1 x and x <- L^-T x. Rows of L that no triangle covers count as those of I. */

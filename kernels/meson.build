@@ -15,6 +15,7 @@ typed_sources = files(
   'typed/compress.c',
   'typed/diagonal.c',
   'typed/entries.c',
+  'typed/halves.c',
   'typed/products.c',
   'typed/substitute.c',
   'typed/table.c',

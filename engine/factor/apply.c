@@ -68,9 +68,9 @@ typedef struct visit {
 static hew_status substitute(const sweep *s, const visit *v, bool forward, int32_t first,
                              int32_t count) {
     const hew_kernels *kernels = s->factor->kernels;
-    const hew_block_list blocks = {
-        s->factor->nodes[v->index].blocks[s->first_side ^ !forward] + first, count, v->node->rows,
-        0};
+    hew_block_list blocks = hew_factor_blocks(s->factor, v->index, s->first_side ^ !forward);
+    blocks.blocks += first;
+    blocks.count = count;
     if (v->frame.rows > 1)
         return (forward ? kernels->forward : kernels->backward)(blocks, v->frame, v->scratch);
     (forward ? kernels->forward_one : kernels->backward_one)(blocks, v->frame.at, v->frame.cols);

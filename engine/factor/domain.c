@@ -2,7 +2,6 @@
  * compressed only afterwards, for storage, which cannot spoil definiteness and costs so little
  * accuracy that a looser tolerance does. */
 #include "engine/factor/factoring.h"
-#include "engine/runtime/stores.h"
 #include "kernels/base/indices.h"
 #include "kernels/base/status.h"
 
@@ -161,7 +160,7 @@ static hew_status store_block(const eliminator *e, hew_view values, bool compres
     const void *factors = block->values;
     const int64_t scalars = hew_block_scalars(block);
     block->values =
-        hew_arena_pack(hew_store_of(&e->factor->stores, e->worker), scalars, kernels->size);
+        hew_arena_pack(hew_values_store(e->factoring, e->worker), scalars, kernels->size);
     if (!block->values)
         return HEW_OUT_OF_MEMORY;
     if (block->rank == HEW_DENSE)

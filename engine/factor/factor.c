@@ -4,7 +4,6 @@
 #include "engine/factor/analyse.h"
 #include "engine/factor/factoring.h"
 #include "engine/factor/stages.h"
-#include "engine/runtime/stores.h"
 #include "kernels/base/descriptors.h"
 #include "kernels/base/status.h"
 
@@ -38,19 +37,30 @@ static hew_status factor_node(void *context, int64_t index, hew_worker *worker) 
         HEW_TRY(prepare_node(factoring, (int32_t)index, worker));
     if (!hew_node_is_domain(node))
         return hew_separator_launch(factoring, (int32_t)index, worker);
+    hew_arena *store = hew_values_store(factoring, worker);
+    const hew_mark mark = store->top;
     HEW_TRY(hew_factor_domain(factoring, (int32_t)index, worker));
+    if (factoring->factor->recipe.halved) {
+        const hew_factor_node *result = factoring->factor->nodes + index;
+        HEW_TRY(hew_halve_blocks(factoring->factor, result->blocks[0], result->layout.tile_count, worker));
+        hew_arena_rewind(store, mark);
+    }
     return hew_finish_node(context, index, worker);
+}
+
+int64_t hew_factor_block_bytes(const hew_factor *factor, const hew_block *block) {
+    if (factor->recipe.halved)
+        return factor->kernels->halved_bytes(block);
+    if (block->rank <= HEW_TRIANGLE)
+        return factor->kernels->triangle_bytes(block->rows, factor->recipe.pivoting.method);
+    return hew_block_scalars(block) * (int64_t)factor->kernels->size;
 }
 
 static void take_stock(const hew_factor *factor, const hew_node *node, hew_factor_node *result) {
     for (int side = 0; side < factor->sides; side++) {
         for (int32_t t = 0; t < result->layout.tile_count; t++) {
             const hew_block *block = result->blocks[side] + t;
-            result->bytes +=
-                (int64_t)sizeof *block +
-                (block->rank <= HEW_TRIANGLE
-                     ? factor->kernels->triangle_bytes(block->rows, factor->recipe.pivoting.method)
-                     : hew_block_scalars(block) * (int64_t)factor->kernels->size);
+            result->bytes += (int64_t)sizeof *block + hew_factor_block_bytes(factor, block);
             result->dense_blocks += block->rank < 0;
             result->low_rank_blocks += block->rank > 0;
         }
@@ -135,6 +145,7 @@ static hew_status traverse(hew_factoring *factoring, hew_runtime *runtime) {
     if (has_signs)
         memset(factor->signs, 1, (size_t)structure->size);
     HEW_TRY(hew_stores_create(memory, runtime, &factor->stores));
+    HEW_TRY(hew_stores_create(memory, runtime, &factoring->unhalved));
     for (int32_t n = 0; n < structure->node_count; n++) {
         if (hew_is_staged(structure->nodes + n))
             factoring->states[n].children.waiting++;
@@ -146,7 +157,7 @@ static hew_status traverse(hew_factoring *factoring, hew_runtime *runtime) {
     const hew_status status =
         hew_runtime_run(runtime, (hew_task){descend, factoring, structure->node_count});
     hew_runtime_flush_subnormals(runtime, false);
-    return status;
+    return status == HEW_OK && factor->recipe.halved ? hew_halve_separators(factor, runtime) : status;
 }
 
 hew_status hew_factorise(hew_memory *memory, hew_runtime *runtime, const hew_operand *operand,
@@ -170,6 +181,7 @@ hew_status hew_factorise(hew_memory *memory, hew_runtime *runtime, const hew_ope
     }
     for (int64_t s = 0; factoring.complements && s < structure->source_count; s++)
         hew_release(factoring.complements[s]);
+    hew_stores_release(&factoring.unhalved);
     hew_release(factoring.complements);
     hew_release(factoring.states);
     if (status == HEW_OK)

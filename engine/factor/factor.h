@@ -25,6 +25,7 @@ typedef struct hew_recipe {
     int grain;             /* HEW_COARSE or HEW_FINE */
     bool stop_if_singular; /* fail as with a pivot of 0, if a domain raises several pivots */
     double shift;          /* B's diagonal grows by this much */
+    bool halved;           /* keep it in 16 bits; for Cholesky in single precision */
 } hew_recipe;
 
 /* The structure and the numberings must outlive the factor; the matrices need not. */
@@ -77,6 +78,15 @@ hew_status hew_factorise(hew_memory *memory, hew_runtime *runtime, const hew_ope
 
 /* Accepts a zeroed factor, and leaves one. */
 void hew_factor_release(hew_factor *factor);
+
+/* All the blocks of one side of a node, for substitution in its frame. */
+static inline hew_block_list hew_factor_blocks(const hew_factor *factor, int32_t node, int side) {
+    return (hew_block_list){factor->nodes[node].blocks[side], factor->nodes[node].layout.tile_count,
+                            factor->structure->nodes[node].rows, 0, factor->recipe.halved};
+}
+
+/* The bytes of a block's values, once the factor is complete. */
+int64_t hew_factor_block_bytes(const hew_factor *factor, const hew_block *block);
 
 /* Vectors in one application. They share the reading of the factor. */
 enum {

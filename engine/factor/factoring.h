@@ -3,6 +3,7 @@
 #define HEW_FACTOR_FACTORING_H
 
 #include "engine/factor/factor.h"
+#include "engine/runtime/stores.h"
 
 typedef struct hew_separator_work hew_separator_work;
 
@@ -21,6 +22,7 @@ typedef struct hew_factoring {
      * separator's columns, for each side in turn. It lives until that separator is factored. */
     void **complements;
     _Atomic int64_t *done;
+    hew_stores unhalved; /* holds the blocks for now, if the factor is to be halved */
 } hew_factoring;
 
 /* Lists the entries of one side in `cols` columns from `first` on, on and below the diagonal. Their
@@ -53,6 +55,17 @@ hew_status hew_separator_launch(hew_factoring *factoring, int32_t index, hew_wor
 
 /* Accepts NULL. */
 void hew_separator_work_destroy(hew_separator_work *work);
+
+/* Moves blocks to the factor's store, side by side and in 16 bits. */
+hew_status hew_halve_blocks(const hew_factor *factor, hew_block *blocks, int32_t count,
+                            hew_worker *worker);
+hew_status hew_halve_separators(const hew_factor *factor, hew_runtime *runtime);
+
+/* Where a worker puts the values of the blocks that it computes. */
+static inline hew_arena *hew_values_store(const hew_factoring *factoring, const hew_worker *worker) {
+    const hew_factor *factor = factoring->factor;
+    return hew_store_of(factor->recipe.halved ? &factoring->unhalved : &factor->stores, worker);
+}
 
 /* The signs of a node's columns, or NULL if they must all be +1. */
 static inline int8_t *hew_node_signs(const hew_factor *factor, int32_t index, int32_t col) {

@@ -4,6 +4,7 @@ library_sources += files(
   'dissect.c',
   'domain.c',
   'factor.c',
+  'halving.c',
   'numbering.c',
   'separator.c',
   'stages.c',

@@ -3,7 +3,6 @@
 #include "engine/factor/factoring.h"
 #include "engine/factor/stages.h"
 #include "engine/hmatrix/product.h"
-#include "engine/runtime/stores.h"
 #include "kernels/base/indices.h"
 #include "kernels/base/status.h"
 
@@ -162,7 +161,7 @@ static hew_status truncate_and_store(const hew_separator_work *work, int32_t t, 
     if (block.rank == 0)
         return HEW_OK;
     const size_t bytes = (size_t)hew_block_scalars(&block) * factor->kernels->size;
-    void *kept = hew_arena_pack(hew_store_of(&factor->stores, worker), (int64_t)bytes, 1);
+    void *kept = hew_arena_pack(hew_values_store(work->factoring, worker), (int64_t)bytes, 1);
     if (!kept)
         return HEW_OUT_OF_MEMORY;
     block.values = memcpy(kept, block.values, bytes);

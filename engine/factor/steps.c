@@ -1,6 +1,5 @@
 /* The steps that domains and separators have in common. */
 #include "engine/factor/factoring.h"
-#include "engine/runtime/stores.h"
 #include "kernels/base/status.h"
 
 /* A line of zeros gets a 1, which leaves its unknown at 0 in a consistent system. */
@@ -69,7 +68,7 @@ hew_status hew_factor_diagonal(const hew_factoring *factoring, int32_t index, in
     for (int side = 0; side < factor->sides; side++) {
         triangles[side] = result->blocks[side][tile];
         triangles[side].values =
-            hew_arena_pack(hew_store_of(&factor->stores, worker),
+            hew_arena_pack(hew_values_store(factoring, worker),
                            factor->kernels->triangle_bytes(sides[0].rows, pivoting.method), 1);
         if (!triangles[side].values)
             return HEW_OUT_OF_MEMORY;
@@ -94,7 +93,7 @@ hew_status hew_solve_dense(const hew_factor *factor, int32_t node, int side, int
     /* The other side of a Hermitian matrix is the conjugate of the one that is stored. */
     if (factor->recipe.pivoting.hermitian)
         kernels->conjugate(s);
-    HEW_TRY(kernels->forward((hew_block_list){triangle, count, NULL, triangle->col}, s, scratch));
+    HEW_TRY(kernels->forward((hew_block_list){triangle, count, NULL, triangle->col, false}, s, scratch));
     if (factor->recipe.pivoting.hermitian)
         kernels->conjugate(s);
     const int8_t *signs = hew_node_signs(factor, node, triangle->col);

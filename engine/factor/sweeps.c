@@ -35,7 +35,7 @@ static hew_slab take_slab(const planner *p, const hew_factor_node *node, int32_t
     for (int64_t bytes = 0; bytes < p->job_bytes && first + slab.blocks < node->layout.tile_count;
          slab.blocks++) {
         const hew_block *block = node->blocks[0] + first + slab.blocks;
-        bytes += hew_block_scalars(block) * (int64_t)p->factor->kernels->size;
+        bytes += hew_factor_block_bytes(p->factor, block);
         slab.row = hew_min(slab.row, block->row);
         slab.col = hew_min(slab.col, block->col);
         row_end = hew_max(row_end, block->row + block->rows);

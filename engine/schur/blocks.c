@@ -59,8 +59,7 @@ static hew_status substitute(const sweep *s, int32_t index) {
     const hew_kernels *kernels = factor->kernels;
     const hew_node *node = factor->structure->nodes + index;
     const hew_view frame = s->frames[index];
-    const hew_block_list list = {factor->nodes[index].blocks[s->side],
-                                 factor->nodes[index].layout.tile_count, node->rows, 0};
+    const hew_block_list list = hew_factor_blocks(factor, index, s->side);
     /* Of a Hermitian matrix only L is stored, and R is its conjugate. */
     const bool conjugate = s->side == 1 && factor->recipe.pivoting.hermitian;
     if (conjugate)

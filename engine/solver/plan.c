@@ -9,6 +9,7 @@
 #define FIRST_EPS 3e-3
 #define CHEAP_EPS 1e-5
 #define COARSE_EPS 2e-3  /* ranks are low enough for large blocks */
+#define HALVED_EPS 9e-4 /* a factor this rough loses nothing in 16 bits */
 #define SINGLE_EPS 1e-6  /* the least that single precision can deliver */
 #define LAST_EPS 1e-9    /* below this, compression no longer pays */
 #define DIRECT_EPS 1e-14 /* drops little more than rounding errors */
@@ -129,7 +130,10 @@ hew_recipe hew_plan_recipe(hew_solver *solver) {
         /* A shift would spoil the zero block of a saddle point, and an exact factor needs none. */
         .stop_if_singular = plan->eps > 0 && plan->shift == 0 && !plan->singular &&
                             held->traits.full_diagonal && hew_is_auto(solver->settings.shift),
-        .shift = plan->shift};
+        .shift = plan->shift,
+        /* No entry of Cholesky's factor is above 1, so rounding is on the scale of truncation. */
+        .halved = plan->method == HEW_CHOLESKY && plan->single && plan->eps >= HALVED_EPS &&
+                  hew_is_auto(solver->settings.precision)};
 }
 
 void hew_note_plan(hew_solver *solver, const char *cause) {

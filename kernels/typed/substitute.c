@@ -1,26 +1,30 @@
 /* Forward and backward substitution through a list of blocks. Each row of x is a vector, so entry i
  * of all the vectors is column i. */
-#include "kernels/typed/simd.h"
-#include "kernels/typed/triangle.h"
+#include "kernels/typed/halves.h"
 #include "kernels/typed/typed.h"
 
 /* Room for what passes through a panel or a low-rank block, and for scattered rows side by side. */
 typedef struct workspace {
     hew_view core;
     hew_view rows;
+    void *restored; /* a block that was halved */
 } workspace;
 
 static bool take_workspace(hew_block_list factor, int32_t vectors, hew_arena *scratch,
                            workspace *work) {
     int32_t rank = PANEL;
     int32_t rows = 0;
+    int64_t scalars = 0;
     for (int32_t b = 0; b < factor.count; b++) {
         rank = factor.blocks[b].rank > rank ? factor.blocks[b].rank : rank;
         rows = factor.blocks[b].rows > rows ? factor.blocks[b].rows : rows;
+        if (factor.halved && held_scalars(factor.blocks + b, false) > scalars)
+            scalars = held_scalars(factor.blocks + b, false);
     }
+    work->restored = hew_arena_take(scratch, scalars, sizeof(scalar));
     work->core = take_matrix(scratch, vectors, rank);
     work->rows = take_matrix(scratch, vectors, factor.rows ? rows : 0);
-    return work->core.at && work->rows.at;
+    return work->core.at && work->rows.at && work->restored;
 }
 
 static void forward_triangle(const hew_block *triangle, hew_view x, const workspace *work) {
@@ -90,12 +94,14 @@ static hew_status substitute(hew_block_list factor, hew_view x, bool forward, he
     if (!take_workspace(factor, x.rows, scratch, &work))
         return HEW_OUT_OF_MEMORY;
     for (int32_t step = 0; step < factor.count; step++) {
-        const hew_block *block = factor.blocks + (forward ? step : factor.count - 1 - step);
-        if (block->rank <= HEW_TRIANGLE)
+        hew_block block = factor.blocks[forward ? step : factor.count - 1 - step];
+        if (factor.halved && block.rank != 0)
+            typed_restore(&block, work.restored);
+        if (block.rank <= HEW_TRIANGLE)
             (forward ? forward_triangle : backward_triangle)(
-                block, columns(x, block->col - factor.origin, block->cols), &work);
-        else if (block->rank != 0)
-            (forward ? forward_block : backward_block)(factor, block, x, &work);
+                &block, columns(x, block.col - factor.origin, block.cols), &work);
+        else if (block.rank != 0)
+            (forward ? forward_block : backward_block)(factor, &block, x, &work);
     }
     hew_arena_rewind(scratch, mark);
     return HEW_OK;

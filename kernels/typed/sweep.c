@@ -1,7 +1,6 @@
 /* Substitution for a single vector. It is bound by memory, and most blocks are too small for the
  * processor to see a stream in them, so the loops prefetch at the pace at which they read. */
-#include "kernels/typed/simd.h"
-#include "kernels/typed/triangle.h"
+#include "kernels/typed/halves.h"
 #include "kernels/typed/typed.h"
 
 enum {
@@ -9,10 +8,12 @@ enum {
     LOOK_AHEAD = 6144
 };
 
-/* An address that need not be valid, and the way it moves. */
+/* An address that need not be valid, the way it moves, and the form of what it passes over. The
+ * last two are constants wherever the functions below are inlined. */
 typedef struct cursor {
     uintptr_t at;
     intptr_t step;
+    bool halved;
 } cursor;
 
 ALWAYS_INLINE void prefetch(uintptr_t address) {
@@ -26,54 +27,83 @@ ALWAYS_INLINE void prefetch_group(cursor *ahead) {
     }
 }
 
+/* The columns that GROUP columns of scalars hold. */
+ALWAYS_INLINE int group_width(const cursor *ahead) {
+    return GROUP << ahead->halved;
+}
+
 /* A last group that is short repeats its last column. */
-ALWAYS_INLINE void group_columns(hew_view a, int32_t first, const scalar *group[GROUP]) {
+ALWAYS_INLINE void group_columns(hew_view a, int32_t first, bool halved, const scalar *group[GROUP]) {
     for (int j = 0; j < GROUP; j++)
-        group[j] = column(a, smaller(first + j, a.cols - 1));
+        group[j] = column(a, smaller((first >> halved) + j, held_cols(a.cols, halved) - 1));
+}
+
+/* A vector of each of the group's columns from row i on. A ragged one has `some` rows. */
+ALWAYS_INLINE void load_group(const scalar *const group[GROUP], int32_t i, int32_t some, bool ragged,
+                              cursor *ahead, vector entries[2 * GROUP]) {
+    for (ptrdiff_t j = 0; j < GROUP; j++) {
+        const vector held = ragged ? vector_load_some(group[j] + i, some) : vector_load(group[j] + i);
+        if (ahead->halved) {
+            entries[2 * j] = upper_halves(held);
+            entries[2 * j + 1] = lower_halves(held);
+        } else {
+            entries[j] = held;
+        }
+    }
+    prefetch_group(ahead);
+}
+
+ALWAYS_INLINE void add_rows(scalar *y, const scalar *weights, const vector *entries, int width) {
+    vector sums[2] = {vector_load(y), {0}};
+    for (int j = 0; j < width; j++)
+        sums[j / GROUP] = add_multiple(sums[j / GROUP], weights[j], entries[j]);
+    vector_store(y, width > GROUP ? sums[0] + sums[1] : sums[0]);
 }
 
 /* y += sign A x. It adds zeros to the rest of y's last vector. */
 ALWAYS_INLINE void add_product(scalar *y, real sign, hew_view a, const scalar *x, cursor *ahead) {
-    for (int32_t first = 0; first < a.cols; first += GROUP) {
+    const int width = group_width(ahead);
+    for (int32_t first = 0; first < a.cols; first += width) {
         const scalar *group[GROUP];
-        scalar weights[GROUP];
-        group_columns(a, first, group);
-        for (int j = 0; j < GROUP; j++)
-            weights[j] = (first + j < a.cols ? sign : 0) * x[smaller(first + j, a.cols - 1)];
+        scalar weights[2 * GROUP];
+        vector entries[2 * GROUP];
+        group_columns(a, first, ahead->halved, group);
+        for (int j = 0; j < width; j += LANES) {
+            const int32_t left = a.cols - first - j;
+            vector_store(weights + j,
+                         sign * vector_load_some(x + first + j, left > 0 ? smaller(left, LANES) : 0));
+        }
         int32_t i = 0;
         for (; i + LANES < a.rows; i += LANES) {
-            vector sum = vector_load(y + i);
-            for (int j = 0; j < GROUP; j++)
-                sum = add_multiple(sum, weights[j], vector_load(group[j] + i));
-            vector_store(y + i, sum);
-            prefetch_group(ahead);
+            load_group(group, i, 0, false, ahead, entries);
+            add_rows(y + i, weights, entries, width);
         }
-        vector sum = vector_load(y + i);
-        for (int j = 0; j < GROUP; j++)
-            sum = add_multiple(sum, weights[j], vector_load_some(group[j] + i, a.rows - i));
-        vector_store(y + i, sum);
-        prefetch_group(ahead);
+        load_group(group, i, a.rows - i, true, ahead, entries);
+        add_rows(y + i, weights, entries, width);
     }
 }
 
 /* y = A^T x. It writes to the rest of y's last group too. */
 ALWAYS_INLINE void transposed_product(scalar *y, hew_view a, const scalar *x, cursor *ahead) {
-    for (int32_t done = 0; done < a.cols; done += GROUP) {
-        const int32_t first = ahead->step > 0 ? done : (a.cols - 1 - done) / GROUP * GROUP;
+    const int width = group_width(ahead);
+    for (int32_t done = 0; done < a.cols; done += width) {
+        const int32_t first = ahead->step > 0 ? done : (a.cols - 1 - done) / width * width;
         const scalar *group[GROUP];
-        products sums[GROUP] = {{{0}, {0}}};
-        group_columns(a, first, group);
+        vector entries[2 * GROUP];
+        products sums[2 * GROUP] = {{{0}, {0}}};
+        group_columns(a, first, ahead->halved, group);
         int32_t i = 0;
         for (; i + LANES < a.rows; i += LANES) {
-            for (int j = 0; j < GROUP; j++)
-                sums[j] = add_products(sums[j], vector_load(group[j] + i), vector_load(x + i));
-            prefetch_group(ahead);
+            load_group(group, i, 0, false, ahead, entries);
+            for (int j = 0; j < width; j++)
+                sums[j] = add_products(sums[j], entries[j], vector_load(x + i));
         }
         const vector last = vector_load_some(x + i, a.rows - i);
-        for (int j = 0; j < GROUP; j++)
-            sums[j] = add_products(sums[j], vector_load_some(group[j] + i, a.rows - i), last);
-        prefetch_group(ahead);
-        four_totals(sums, false, y + first);
+        load_group(group, i, a.rows - i, true, ahead, entries);
+        for (int j = 0; j < width; j++)
+            sums[j] = add_products(sums[j], entries[j], last);
+        for (int j = 0; j < width; j += GROUP)
+            four_totals(sums + j, false, y + first + j);
     }
 }
 
@@ -86,7 +116,7 @@ ALWAYS_INLINE void forward_triangle(const hew_block *triangle, scalar *x, cursor
     if (triangle->rank == HEW_PIVOTED_TRIANGLE)
         take_steps(triangle, hew_view_of(x, 1, triangle->rows));
     for (int32_t col = 0; col < triangle->cols; col += PANEL) {
-        const hew_view panel = triangle_panel(triangle, col);
+        const hew_view panel = held_panel(triangle, col, ahead->halved);
         scalar head[PANEL];
         for (int32_t i = 0; i < PANEL; i += LANES) {
             const vector all = vector_load(x + col + i);
@@ -100,7 +130,7 @@ ALWAYS_INLINE void forward_triangle(const hew_block *triangle, scalar *x, cursor
 
 ALWAYS_INLINE void backward_triangle(const hew_block *triangle, scalar *x, cursor *ahead) {
     for (int32_t col = (triangle->cols - 1) / PANEL * PANEL; col >= 0; col -= PANEL) {
-        const hew_view panel = triangle_panel(triangle, col);
+        const hew_view panel = held_panel(triangle, col, ahead->halved);
         scalar head[PANEL];
         transposed_product(head, panel, x + col, ahead);
         for (int32_t i = 0; i < panel.cols; i += LANES)
@@ -126,13 +156,12 @@ ALWAYS_INLINE void announce(hew_block_list factor, int32_t block, int32_t direct
     prefetch((uintptr_t)coming + (uintptr_t)(512 * (intptr_t)direction));
 }
 
-void typed_forward_one(hew_block_list factor, void *values, int32_t size) {
-    scalar *x = values;
+ALWAYS_INLINE void forward(hew_block_list factor, scalar *x, int32_t size, bool halved) {
     scalar *core = x + size + HEW_SWEEP_SLACK;
     scalar *rows = core + size + HEW_SWEEP_SLACK;
     for (int32_t b = 0; b < factor.count; b++) {
         const hew_block *block = factor.blocks + b;
-        cursor ahead = {(uintptr_t)block->values + LOOK_AHEAD, 64};
+        cursor ahead = {(uintptr_t)block->values + LOOK_AHEAD, 64, halved};
         const scalar *from = x + block->col;
         announce(factor, b, 1);
         if (block->rank <= HEW_TRIANGLE)
@@ -140,7 +169,7 @@ void typed_forward_one(hew_block_list factor, void *values, int32_t size) {
         if (block->rank <= HEW_TRIANGLE || block->rank == 0)
             continue;
         if (block->rank > 0) {
-            transposed_product(core, hew_block_right(block, sizeof(scalar)), from, &ahead);
+            transposed_product(core, held_right(block, halved), from, &ahead);
             from = core;
         }
         if (factor.rows)
@@ -151,16 +180,14 @@ void typed_forward_one(hew_block_list factor, void *values, int32_t size) {
     }
 }
 
-void typed_backward_one(hew_block_list factor, void *values, int32_t size) {
-    scalar *x = values;
+ALWAYS_INLINE void backward(hew_block_list factor, scalar *x, int32_t size, bool halved) {
     scalar *core = x + size + HEW_SWEEP_SLACK;
     scalar *rows = core + size + HEW_SWEEP_SLACK;
     for (int32_t b = factor.count - 1; b >= 0; b--) {
         const hew_block *block = factor.blocks + b;
-        const int64_t scalars =
-            block->rank <= HEW_TRIANGLE ? triangle_scalars(block->rows) : hew_block_scalars(block);
+        const int64_t scalars = held_scalars(block, halved);
         cursor ahead = {(uintptr_t)block->values + (uintptr_t)scalars * sizeof(scalar) - LOOK_AHEAD,
-                        -64};
+                        -64, halved};
         announce(factor, b, -1);
         if (block->rank <= HEW_TRIANGLE)
             backward_triangle(block, x + block->col, &ahead);
@@ -171,10 +198,24 @@ void typed_backward_one(hew_block_list factor, void *values, int32_t size) {
         transposed_product(core, hew_block_left(block), factor.rows ? rows : x + block->row,
                            &ahead);
         if (block->rank > 0)
-            add_product(x + block->col, -1, hew_block_right(block, sizeof(scalar)), core, &ahead);
+            add_product(x + block->col, -1, held_right(block, halved), core, &ahead);
         for (int32_t i = 0; block->rank == HEW_DENSE && i < block->cols; i += LANES)
             vector_store(x + block->col + i,
                          vector_load(x + block->col + i) -
                              vector_load_some(core + i, smaller(block->cols - i, LANES)));
     }
+}
+
+void typed_forward_one(hew_block_list factor, void *values, int32_t size) {
+    if (HEW_SINGLE && factor.halved)
+        forward(factor, values, size, true);
+    else
+        forward(factor, values, size, false);
+}
+
+void typed_backward_one(hew_block_list factor, void *values, int32_t size) {
+    if (HEW_SINGLE && factor.halved)
+        backward(factor, values, size, true);
+    else
+        backward(factor, values, size, false);
 }
