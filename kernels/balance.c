@@ -100,7 +100,8 @@ static hew_status equilibrate(hew_memory *memory, const hew_sparse *matrix, bool
 
 static bool is_weak(const hew_sparse *matrix, const hew_balance *balance, int32_t row,
                     double threshold) {
-    return hew_sparse_diagonal_size(matrix, row) * balance->scale[0][row] * balance->scale[1][row] < threshold;
+    return hew_sparse_diagonal_size(matrix, row) * balance->scale[0][row] * balance->scale[1][row] <
+           threshold;
 }
 
 static bool has_weak_diagonal(const hew_sparse *matrix, const hew_balance *balance) {

@@ -15,7 +15,8 @@ static bool nearly_equal(const hew_sparse *matrix, int32_t row, int32_t col, dou
                          double complex b) {
     if (a == b)
         return true;
-    const double scale = sqrt(hew_sparse_diagonal_size(matrix, row)) * sqrt(hew_sparse_diagonal_size(matrix, col));
+    const double scale =
+        sqrt(hew_sparse_diagonal_size(matrix, row)) * sqrt(hew_sparse_diagonal_size(matrix, col));
     return cabs(a - b) <= ASSEMBLY_ROUNDING * fmax(cabs(a), scale);
 }
 

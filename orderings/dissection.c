@@ -117,7 +117,8 @@ static hew_status extract(hew_memory *memory, const hew_piece *piece, const hew_
         entries[part] += hew_graph_degree(graph, vertex);
     }
     for (int side = 0; side < 2; side++)
-        HEW_TRY(hew_side_allocate(memory, piece, cut, side, sizes[side], entries[side], sides + side));
+        HEW_TRY(
+            hew_side_allocate(memory, piece, cut, side, sizes[side], entries[side], sides + side));
     for (int32_t i = 0; i < graph->size; i++) {
         const int32_t vertex = cut->sequence[i];
         if (i + 8 < graph->size)
@@ -141,7 +142,7 @@ static hew_status extract(hew_memory *memory, const hew_piece *piece, const hew_
 }
 
 void hew_dissection_place_separator(const hew_dissection *dissection, const hew_piece *piece,
-                            const hew_cut *cut, const int32_t *vertices, int32_t count) {
+                                    const hew_cut *cut, const int32_t *vertices, int32_t count) {
     const int32_t first = piece->first + (int32_t)(cut->total[0] + cut->total[1]);
     int32_t position = first;
     for (int32_t i = 0; i < count; i++)
@@ -170,7 +171,8 @@ static void begin_vertices(void *context, hew_span span) {
 hew_status hew_dissection_start(hew_crew crew, const hew_dissection *dissection, hew_arena *scratch,
                                 hew_piece *piece) {
     const hew_graph *graph = dissection->graph;
-    *piece = (hew_piece){*graph, hew_allocate(dissection->memory, graph->size, sizeof(int32_t)), 0, -1, true};
+    *piece = (hew_piece){*graph, hew_allocate(dissection->memory, graph->size, sizeof(int32_t)), 0,
+                         -1, true};
     if (!piece->group)
         return HEW_OUT_OF_MEMORY;
     const int32_t dense = hew_graph_dense_degree(graph);

@@ -36,7 +36,8 @@ typedef struct hew_fronts {
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 /* From hew_dissection.subtree, which it overwrites. The caller releases fronts->at. */
-hew_status hew_fronts_list(hew_memory *memory, hew_crew crew, int32_t size, int32_t *subtree, hew_fronts *fronts);
+hew_status hew_fronts_list(hew_memory *memory, hew_crew crew, int32_t size, int32_t *subtree,
+                           hew_fronts *fronts);
 
 /* The front that holds a position. */
 const hew_front *hew_front_holding(const hew_fronts *fronts, int32_t position);

@@ -24,7 +24,7 @@ void hew_graph_release(hew_graph *graph) {
 typedef struct copier {
     const hew_pattern *pattern;
     hew_graph *graph;
-    int64_t loops[HEW_MOST_SPANS]; /* in each span, and later before it */
+    int64_t loops[HEW_MOST_SPANS];  /* in each span, and later before it */
     int64_t excess[HEW_MOST_SPANS]; /* of entries above the diagonal over those below */
     bool unmatched[HEW_MOST_SPANS];
 } copier;
@@ -118,7 +118,7 @@ static void drop_repeats_and_loops(const hew_graph *graph, int32_t *last_seen) {
 }
 
 hew_status hew_graph_of_pattern(hew_memory *memory, hew_crew crew, const hew_pattern *pattern,
-                               const int32_t *rename, hew_graph *graph) {
+                                const int32_t *rename, hew_graph *graph) {
     *graph = (hew_graph){0};
     if (!rename)
         HEW_TRY(copy_symmetric(memory, crew, pattern, graph));

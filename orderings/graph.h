@@ -12,7 +12,7 @@ typedef hew_pattern hew_graph;
 /* The graph of B + B^T, where column j of the pattern is column rename[j] of B. `rename` may be
  * NULL. On failure the graph can still be released. */
 hew_status hew_graph_of_pattern(hew_memory *memory, hew_crew crew, const hew_pattern *pattern,
-                               const int32_t *rename, hew_graph *graph);
+                                const int32_t *rename, hew_graph *graph);
 
 /* Room for a graph with so many list entries. */
 hew_status hew_graph_allocate(hew_memory *memory, int32_t size, int64_t entries, hew_graph *graph);

@@ -30,7 +30,8 @@ int32_t hew_cut_list_separator(const hew_cut *cut, int32_t *list);
 int32_t hew_best_level(const int64_t *weights, int32_t levels);
 
 /* Cuts between connected components if there are several, and else along a level of a breadth-first
- * search from `rim`, which a first search finds if it is -1. Only this function sets the sequence, so it comes before the others. */
+ * search from `rim`, which a first search finds if it is -1. Only this function sets the sequence,
+ * so it comes before the others. */
 hew_status hew_cut_by_levels(hew_cut *cut, int32_t rim, hew_arena *scratch);
 
 /* Cuts across the longest side of the bounding box of the vertices' points. */

@@ -31,7 +31,7 @@ typedef struct replayed_task {
 
 typedef struct replay {
     hew_memory memory;
-    replayed_task *tasks; /* by number */
+    replayed_task *tasks;       /* by number */
     int64_t idle[MOST_WORKERS]; /* how long each has been, which tells if it still spins */
 } replay;
 

@@ -83,8 +83,7 @@ hew_status hew_hmatrix_create(hew_tree *tree, const hew_csr *matrix, hew_hmatrix
     if (status == HEW_OK)
         status = hew_traits_find(hew_solver_crew(tree->host), &sparse, &traits);
     if (status == HEW_OK) {
-        const hew_scaled_sparse all = {.matrix = &sparse,
-                                       .symmetric = traits.exactly_symmetric};
+        const hew_scaled_sparse all = {.matrix = &sparse, .symmetric = traits.exactly_symmetric};
         status = make(tree, matrix->scalar, (order){.source = &all}, result);
     }
     hew_sparse_release(&sparse);

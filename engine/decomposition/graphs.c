@@ -26,9 +26,9 @@ hew_status hew_subgraph(const hew_graph *graph, const int32_t *list, const int32
 hew_status hew_quotient_graph(const hew_graph *graph, const hew_subdomains *s, hew_arena *arena,
                               hew_graph *coarse) {
     int32_t *seen = hew_arena_take_zeroed(arena, s->count, sizeof *seen);
-    *coarse =
-        (hew_graph){s->count, hew_arena_take(arena, s->count + INT64_C(1), sizeof *coarse->start),
-                    .index = hew_arena_take(arena, hew_pattern_entries(graph), sizeof *coarse->index)};
+    *coarse = (hew_graph){
+        s->count, hew_arena_take(arena, s->count + INT64_C(1), sizeof *coarse->start),
+        .index = hew_arena_take(arena, hew_pattern_entries(graph), sizeof *coarse->index)};
     if (!seen || !coarse->start || !coarse->index)
         return HEW_OUT_OF_MEMORY;
     int64_t kept = coarse->start[0] = 0;

@@ -130,7 +130,8 @@ static hew_status run_steps(analyser *a) {
 
     HEW_TRY((a->analysis->arrange ? a->analysis->arrange : hew_dissect)(a->analysis,
                                                                         structure->order, a->work));
-    HEW_TRY(hew_fronts_list(memory, hew_runtime_crew(runtime), structure->size, a->work, &a->fronts));
+    HEW_TRY(
+        hew_fronts_list(memory, hew_runtime_crew(runtime), structure->size, a->work, &a->fronts));
     a->batch_end = hew_allocate(memory, a->fronts.count, sizeof(int32_t));
     if (!a->batch_end)
         return HEW_OUT_OF_MEMORY;

@@ -88,7 +88,8 @@ static hew_status cut_piece(void *context, int64_t unused, hew_worker *worker) {
         self->wide = hew_arena_take_zeroed(store, 1, sizeof *self->wide);
         if (!self->wide)
             return HEW_OUT_OF_MEMORY;
-        HEW_TRY(hew_wide_cut_create(&d->dissection, &self->piece, self->wide->sides, &self->wide->cut));
+        HEW_TRY(
+            hew_wide_cut_create(&d->dissection, &self->piece, self->wide->sides, &self->wide->cut));
         return next_round(self, unused, worker);
     }
     hew_piece pieces[2];
@@ -126,7 +127,8 @@ hew_status hew_dissect(const hew_analysis *analysis, int32_t *order, int32_t *su
         status = hew_stores_create(analysis->memory, analysis->runtime, &d.stores);
     hew_arena scratch = {.memory = analysis->memory};
     if (status == HEW_OK)
-        status = hew_dissection_start(hew_runtime_crew(analysis->runtime), &d.dissection, &scratch, &root.piece);
+        status = hew_dissection_start(hew_runtime_crew(analysis->runtime), &d.dissection, &scratch,
+                                      &root.piece);
     hew_arena_release(&scratch);
     if (status == HEW_OK)
         status = hew_runtime_run(analysis->runtime, (hew_task){cut_piece, &root, 0});

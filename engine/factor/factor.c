@@ -42,7 +42,8 @@ static hew_status factor_node(void *context, int64_t index, hew_worker *worker) 
     HEW_TRY(hew_factor_domain(factoring, (int32_t)index, worker));
     if (factoring->factor->recipe.halved) {
         const hew_factor_node *result = factoring->factor->nodes + index;
-        HEW_TRY(hew_halve_blocks(factoring->factor, result->blocks[0], result->layout.tile_count, worker));
+        HEW_TRY(hew_halve_blocks(factoring->factor, result->blocks[0], result->layout.tile_count,
+                                 worker));
         hew_arena_rewind(store, mark);
     }
     return hew_finish_node(context, index, worker);
@@ -157,7 +158,8 @@ static hew_status traverse(hew_factoring *factoring, hew_runtime *runtime) {
     const hew_status status =
         hew_runtime_run(runtime, (hew_task){descend, factoring, structure->node_count});
     hew_runtime_flush_subnormals(runtime, false);
-    return status == HEW_OK && factor->recipe.halved ? hew_halve_separators(factor, runtime) : status;
+    return status == HEW_OK && factor->recipe.halved ? hew_halve_separators(factor, runtime)
+                                                     : status;
 }
 
 hew_status hew_factorise(hew_memory *memory, hew_runtime *runtime, const hew_operand *operand,

@@ -62,7 +62,8 @@ hew_status hew_halve_blocks(const hew_factor *factor, hew_block *blocks, int32_t
 hew_status hew_halve_separators(const hew_factor *factor, hew_runtime *runtime);
 
 /* Where a worker puts the values of the blocks that it computes. */
-static inline hew_arena *hew_values_store(const hew_factoring *factoring, const hew_worker *worker) {
+static inline hew_arena *hew_values_store(const hew_factoring *factoring,
+                                          const hew_worker *worker) {
     const hew_factor *factor = factoring->factor;
     return hew_store_of(factor->recipe.halved ? &factoring->unhalved : &factor->stores, worker);
 }

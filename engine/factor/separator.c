@@ -17,8 +17,8 @@ enum {
 typedef struct reach {
     const int32_t *places;
     int32_t count;
-    int32_t first_col;
-    int32_t last_col;
+    uint64_t cols; /* the sectors of the separator's columns that it touches, */
+    uint64_t rows; /* and those of the frame */
 } reach;
 
 struct hew_separator_work {
@@ -28,13 +28,35 @@ struct hew_separator_work {
     int32_t index;
     const hew_node *node;
     hew_layout layout;
-    reach *reaches;          /* of each source */
-    hew_entry *entries[2];   /* of the matrix, by tiles */
-    int64_t *entry_start[2]; /* of each tile */
+    reach *reaches;            /* of each source */
+    hew_entry *entries[2];     /* of the matrix, by tiles */
+    int64_t *entry_start[2];   /* of each tile */
     int32_t *ahead;            /* NULL, or for each tile the columns that are gathered ahead */
     hew_saved_sum (*saved)[2]; /* and their sum, for each side */
     hew_dag *dag;
 };
+
+/* A range of `size` is cut into 64 sectors, and these are the bits of those that a run touches.
+ * They rule out most pairs of a source and a tile without a search. */
+static uint64_t sectors(int32_t first, int32_t count, int32_t size) {
+    const int64_t low = 64 * (int64_t)first / size;
+    const int64_t high = 64 * ((int64_t)first + count - 1) / size;
+    return UINT64_MAX << low & UINT64_MAX >> (63 - high);
+}
+
+static uint64_t sectors_holding(const int32_t *places, int32_t count, int32_t size) {
+    uint64_t bits = 0;
+    for (int32_t i = 0; i < count;) {
+        const int64_t sector = 64 * (int64_t)places[i] / size;
+        bits |= UINT64_C(1) << sector;
+        i += hew_count_below(places + i, count - i, (int32_t)(((sector + 1) * size + 63) / 64));
+    }
+    return bits;
+}
+
+static int32_t frame_size(const hew_node *node) {
+    return node->size + node->boundary_size;
+}
 
 static hew_subset within(const int32_t *places, int32_t count, int32_t first, int32_t size) {
     const int32_t before = hew_count_below(places, count, first);
@@ -44,9 +66,9 @@ static hew_subset within(const int32_t *places, int32_t count, int32_t first, in
 }
 
 /* Subtracts the product of two strips of a node, in the columns from cols[0] to cols[1] - 1. */
-static hew_status subtract_columns(const hew_factor *factor, int32_t index, int side, const int32_t cols[2],
-                                   const int32_t first_rows[2], const hew_subset where[2],
-                                   hew_sum *sum) {
+static hew_status subtract_columns(const hew_factor *factor, int32_t index, int side,
+                                   const int32_t cols[2], const int32_t first_rows[2],
+                                   const hew_subset where[2], hew_sum *sum) {
     hew_block *const *blocks = factor->nodes[index].blocks;
     const int8_t *signs = hew_node_signs(factor, index, 0);
     const hew_branch *root = factor->nodes[index].layout.branches;
@@ -98,9 +120,10 @@ static hew_status gather_from_below(const hew_separator_work *work, int32_t t, i
     const int64_t *start = work->entry_start[side] + t;
     HEW_TRY(hew_sum_add_entries(sum, tile->row, tile->col, work->entries[side] + start[0],
                                 start[1] - start[0]));
+    const uint64_t cols = sectors(tile->col, tile->cols, work->node->size);
+    const uint64_t rows = sectors(tile->row, tile->rows, frame_size(work->node));
     for (int32_t s = 0; s < work->node->source_count; s++)
-        if (work->reaches[s].last_col >= tile->col &&
-            work->reaches[s].first_col < tile->col + tile->cols)
+        if (work->reaches[s].cols & cols && work->reaches[s].rows & rows)
             HEW_TRY(add_source(work, s, tile, side, sum));
     return HEW_OK;
 }
@@ -244,7 +267,9 @@ static hew_status find_reaches(hew_separator_work *work) {
         if (!places)
             return HEW_OUT_OF_MEMORY;
         hew_node_frame_indices(work->node, from->boundary + source->first, count, places);
-        work->reaches[s] = (reach){places, count, places[0], places[source->count - 1]};
+        work->reaches[s] =
+            (reach){places, count, sectors_holding(places, source->count, work->node->size),
+                    sectors_holding(places, count, frame_size(work->node))};
     }
     return HEW_OK;
 }

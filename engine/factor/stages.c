@@ -33,14 +33,15 @@ static bool overlap(const hew_branch *branch, int32_t row, int32_t rows) {
 }
 
 /* A tile's update is a product of its own rows and the rows that match its columns. This finds the
- * tiles in those that hold column `end` - 1, makes `task` wait for them unless it is -1, and returns
- * where the widest starts. No tile in those rows lies across that, since clusters nest. */
+ * tiles in those that hold column `end` - 1, makes `task` wait for them unless it is -1, and
+ * returns where the widest starts. No tile in those rows lies across that, since clusters nest. */
 static int32_t look_left(linker *l, const hew_tile *tile, int32_t end, int64_t task) {
     const hew_branch *root = l->layout->branches;
     int32_t start = end;
     for (const hew_branch *at = root; end > 0 && at < root + root->span;) {
-        const bool inside = at->col < end && end <= at->col + at->cols &&
-                            (overlap(at, tile->row, tile->rows) || overlap(at, tile->col, tile->cols));
+        const bool inside =
+            at->col < end && end <= at->col + at->cols &&
+            (overlap(at, tile->row, tile->rows) || overlap(at, tile->col, tile->cols));
         if (inside && at->tile >= 0) {
             start = hew_min(start, at->col);
             if (task >= 0)

@@ -93,7 +93,8 @@ hew_status hew_solve_dense(const hew_factor *factor, int32_t node, int side, int
     /* The other side of a Hermitian matrix is the conjugate of the one that is stored. */
     if (factor->recipe.pivoting.hermitian)
         kernels->conjugate(s);
-    HEW_TRY(kernels->forward((hew_block_list){triangle, count, NULL, triangle->col, false}, s, scratch));
+    HEW_TRY(kernels->forward((hew_block_list){triangle, count, NULL, triangle->col, false}, s,
+                             scratch));
     if (factor->recipe.pivoting.hermitian)
         kernels->conjugate(s);
     const int8_t *signs = hew_node_signs(factor, node, triangle->col);

@@ -1,8 +1,8 @@
 /* How the substitutions are cut into tasks.
  *
- * Small subtrees with one parent are one job. A large separator near the root is several: one for its triangle, and
- * one for each slab, a run of the blocks below. The forward sweep does the jobs in their order, and
- * the backward sweep in reverse. */
+ * Small subtrees with one parent are one job. A large separator near the root is several: one for
+ * its triangle, and one for each slab, a run of the blocks below. The forward sweep does the jobs
+ * in their order, and the backward sweep in reverse. */
 #ifndef HEW_FACTOR_SWEEPS_H
 #define HEW_FACTOR_SWEEPS_H
 

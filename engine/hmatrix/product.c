@@ -323,7 +323,8 @@ static hew_status walk_pair(hew_sum *sum, const hew_product *product, hew_pair p
 
 hew_status hew_sum_subtract_product(hew_sum *sum, const hew_product *product, int32_t first_col,
                                     const hew_subset where[2]) {
-    const hew_pair all = {{product->strips[0].root, product->strips[1].root}, first_col, product->cols, 0};
+    const hew_pair all = {
+        {product->strips[0].root, product->strips[1].root}, first_col, product->cols, 0};
     const int32_t first = sum->terms;
     HEW_TRY(walk_pair(sum, product, all, NULL));
     return hew_sum_place_terms(sum, first, where);

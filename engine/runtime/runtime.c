@@ -155,7 +155,8 @@ static hew_status split_fork(void *context, int64_t index, hew_worker *worker) {
     return hew_worker_arrive(worker, &fork->join, fork->then, true);
 }
 
-hew_status hew_worker_fork(hew_worker *worker, hew_fork *fork, int64_t count, hew_task_function run, void *context, hew_task then) {
+hew_status hew_worker_fork(hew_worker *worker, hew_fork *fork, int64_t count, hew_task_function run,
+                           void *context, hew_task then) {
     fork->run = run;
     fork->context = context;
     fork->count = count;

@@ -66,7 +66,8 @@ typedef struct hew_join {
 /* The last task to arrive spawns `then`, which sees all that each of them has written. */
 hew_status hew_worker_join(hew_worker *worker, hew_join *join, hew_task then);
 
-/* Room for a loop that a task starts. It stays where it is until `then` starts, which may use it again. */
+/* Room for a loop that a task starts. It stays where it is until `then` starts, which may use it
+ * again. */
 typedef struct hew_fork {
     hew_task_function run;
     void *context;
@@ -77,7 +78,8 @@ typedef struct hew_fork {
 
 /* Runs index 0 at once, and spawns the others below count > 0. `then` follows the last of them, so
  * the calling task touches nothing that they share afterwards. */
-hew_status hew_worker_fork(hew_worker *worker, hew_fork *fork, int64_t count, hew_task_function run, void *context, hew_task then);
+hew_status hew_worker_fork(hew_worker *worker, hew_fork *fork, int64_t count, hew_task_function run,
+                           void *context, hew_task then);
 
 /* Names the running task in a trace. The label is a string literal of plain words. */
 void hew_worker_label(hew_worker *worker, const char *label);

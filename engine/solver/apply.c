@@ -35,7 +35,8 @@ static hew_status apply_batch(const hew_request *r, const hew_dense *b, const he
     return HEW_OK;
 }
 
-/* The usual call from a Krylov method, with one vector of the system's own type, needs no copies. */
+/* The usual call from a Krylov method, with one vector of the system's own type, needs no copies.
+ */
 static hew_status apply_directly(const hew_request *r, const hew_dense *b, const hew_dense *x,
                                  bool *applied) {
     const hew_solver *solver = r->solver;

@@ -57,7 +57,8 @@ static hew_status find_parts(hew_solver *solver, const hew_pattern *pattern, int
     }
     hew_graph graph;
     hew_arena scratch = {.memory = &solver->memory};
-    hew_status status = hew_graph_of_pattern(&solver->memory, hew_solver_crew(solver), pattern, NULL, &graph);
+    hew_status status =
+        hew_graph_of_pattern(&solver->memory, hew_solver_crew(solver), pattern, NULL, &graph);
     if (status == HEW_OK)
         status = hew_partition(&graph, hew_part_count(solver), &scratch, parts);
     hew_arena_release(&scratch);

@@ -9,7 +9,7 @@
 #define FIRST_EPS 3e-3
 #define CHEAP_EPS 1e-5
 #define COARSE_EPS 2e-3  /* ranks are low enough for large blocks */
-#define HALVED_EPS 9e-4 /* a factor this rough loses nothing in 16 bits */
+#define HALVED_EPS 9e-4  /* a factor this rough loses nothing in 16 bits */
 #define SINGLE_EPS 1e-6  /* the least that single precision can deliver */
 #define LAST_EPS 1e-9    /* below this, compression no longer pays */
 #define DIRECT_EPS 1e-14 /* drops little more than rounding errors */

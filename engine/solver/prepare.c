@@ -48,8 +48,8 @@ hew_status hew_order(hew_solver *solver, const hew_pattern *pattern, const hew_b
     hew_structure_release(&solver->structure);
     hew_runtime_label(solver->runtime, "build the graph");
     hew_graph graph;
-    hew_status status =
-        hew_graph_of_pattern(&solver->memory, hew_solver_crew(solver), pattern, balance ? balance->rename : NULL, &graph);
+    hew_status status = hew_graph_of_pattern(&solver->memory, hew_solver_crew(solver), pattern,
+                                             balance ? balance->rename : NULL, &graph);
     const hew_decomposition decomposition = decomposition_of(solver);
     const hew_analysis analysis = {.memory = &solver->memory,
                                    .runtime = solver->runtime,
@@ -119,7 +119,8 @@ static void describe_factor(hew_solver *solver, bool odd_permutation) {
     s->low_rank_blocks = (double)factor->total.low_rank_blocks;
     s->perturbed_pivots = (double)report->perturbed;
     s->negative_pivots = (double)report->negative;
-    s->log_determinant = report->log_determinant - factor->numbering[0].log_product - factor->numbering[1].log_product;
+    s->log_determinant = report->log_determinant - factor->numbering[0].log_product -
+                         factor->numbering[1].log_product;
     s->determinant_phase = atan2(cimag(phase) + 0.0, creal(phase)); /* -0 would give -pi */
 }
 
@@ -130,7 +131,7 @@ static hew_status prepare(hew_solver *solver, hew_balance *balance, hew_operand 
                                .must_match = solver->plan.must_match,
                                .poll = hew_report_progress,
                                .context = solver,
-.crew = hew_solver_crew(solver)};
+                               .crew = hew_solver_crew(solver)};
     hew_runtime_label(solver->runtime, "balance");
     HEW_TRY(hew_balance_find(&solver->memory, &held->rows, how, balance));
     solver->matched = balance->matched;
@@ -141,7 +142,8 @@ static hew_status prepare(hew_solver *solver, hew_balance *balance, hew_operand 
     *operand = (hew_operand){.structure = &solver->structure, .matrix = &held->rows};
     if (solver->plan.method == HEW_LU)
         HEW_TRY(hew_held_transpose(solver, held, &operand->transpose));
-    HEW_TRY(hew_number_sides(how.crew, &solver->structure, balance, how.symmetric, &solver->numberings, operand->numbering));
+    HEW_TRY(hew_number_sides(how.crew, &solver->structure, balance, how.symmetric,
+                             &solver->numberings, operand->numbering));
     return hew_enter_phase(solver, HEW_FACTOR);
 }
 

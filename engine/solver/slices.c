@@ -119,7 +119,7 @@ hew_status hew_slice_write(const hew_request *request, hew_slice slice, const vo
         largest = larger_part(largest, t.largest[span]);
     const bool single = hew_scalar_is_single(slice.array->scalar);
     if (fits)
-        *fits = !hew_any_span(t.nonzero) ||
-                (largest >= (single ? 0x1p-100 : 0x1p-969) && largest <= (single ? 3.4e38 : 1.79e308));
+        *fits = !hew_any_span(t.nonzero) || (largest >= (single ? 0x1p-100 : 0x1p-969) &&
+                                             largest <= (single ? 3.4e38 : 1.79e308));
     return HEW_OK;
 }

@@ -27,8 +27,8 @@ hew_status hew_request_begin(hew_solver *solver, hew_operation operation, const 
 hew_status hew_check_size(const hew_dense *array, const char *name, int64_t rows, int64_t cols,
                           hew_error *error);
 
-/* The slice of b for the system's vector with that number, with the exponent of its column's largest
- * entry. */
+/* The slice of b for the system's vector with that number, with the exponent of its column's
+ * largest entry. */
 hew_status hew_slice_find(const hew_request *request, const hew_dense *b, int64_t vector,
                           hew_slice *slice);
 
@@ -38,7 +38,8 @@ static inline hew_slice hew_slice_in(const hew_dense *array, hew_slice slice) {
     return slice;
 }
 
-/* The vector's entries lie `step` apart. `fits` is NULL, or learns if the array's type holds them. */
+/* The vector's entries lie `step` apart. `fits` is NULL, or learns if the array's type holds them.
+ */
 hew_status hew_slice_read(const hew_request *request, hew_slice slice, void *vector, int64_t step);
 hew_status hew_slice_write(const hew_request *request, hew_slice slice, const void *vector,
                            int64_t step, bool *fits);

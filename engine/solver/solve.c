@@ -105,7 +105,8 @@ static hew_status read_column(solving *s, hew_slice slice, double *norm) {
         HEW_TRY(hew_slice_read(&s->request, slice, s->b_parts[slice.part], 1));
         *norm = hypot(*norm, hew_norm(&s->space, s->b_parts[slice.part]));
         if (s->guess)
-            HEW_TRY(hew_slice_read(&s->request, hew_slice_in(s->guess, slice), s->x_parts[slice.part], 1));
+            HEW_TRY(hew_slice_read(&s->request, hew_slice_in(s->guess, slice),
+                                   s->x_parts[slice.part], 1));
         else if (slice.col < s->batch_end)
             hew_get_lane(&s->batch.space, s->batch.x,
                          (int32_t)(slice.col - s->batch_first) * s->request.parts + slice.part,
@@ -194,7 +195,8 @@ static hew_status solve(hew_solver *solver, hew_operation operation, solving *s)
     statistics->lambda_min = statistics->lambda_max = statistics->condition = NAN;
     HEW_TRY(hew_request_begin(solver, operation, s->b, s->x, &s->request));
     if (s->guess) {
-        HEW_TRY(hew_dense_check_with(hew_solver_crew(solver), s->guess, "the guess", solver->error));
+        HEW_TRY(
+            hew_dense_check_with(hew_solver_crew(solver), s->guess, "the guess", solver->error));
         HEW_TRY(hew_check_size(s->guess, "the guess", solver->size, s->b->cols, solver->error));
     }
     s->tol = hew_setting_or(solver->settings.tol, hew_scalar_is_single(s->x->scalar) ? 1e-4 : 1e-8);

@@ -16,8 +16,8 @@ static hew_status check_size(int64_t rows, int64_t cols, hew_scalar scalar, cons
     return HEW_OK;
 }
 
-static inline hew_status check_finite(double complex value, int64_t row, int64_t col, const char *name,
-                               hew_error *error) {
+static inline hew_status check_finite(double complex value, int64_t row, int64_t col,
+                                      const char *name, hew_error *error) {
     if (isfinite(creal(value)) && isfinite(cimag(value)))
         return HEW_OK;
     return HEW_FAIL(error, HEW_BAD_INPUT, "%s has %s at row %lld, column %lld", name,
@@ -41,7 +41,7 @@ static hew_status check_fields(const hew_csr *matrix, const char *name, hew_erro
 }
 
 static inline hew_status check_value(const hew_csr *matrix, int64_t entry, int64_t row, int64_t col,
-                              const char *name, hew_error *error) {
+                                     const char *name, hew_error *error) {
     const double complex value = hew_scalar_load(matrix->scalar, matrix->values, entry);
     HEW_TRY(check_finite(value, row, col, name, error));
     if (row == col && matrix->storage == HEW_HERMITIAN_TRIANGLE &&
@@ -174,7 +174,8 @@ static void measure_rows(void *context, hew_span rows) {
     /* Magnitudes are ordered as their bits are, and NaN comes last. */
     uint64_t most = 0;
     for (int64_t at = parts * hew_dense_at(m->array, rows.first, m->col); at < end; at++) {
-        const double size = fabs(single ? ((const float *)values)[at] : ((const double *)values)[at]);
+        const double size =
+            fabs(single ? ((const float *)values)[at] : ((const double *)values)[at]);
         uint64_t bits = 0;
         memcpy(&bits, &size, sizeof bits);
         most = bits > most ? bits : most;

@@ -33,16 +33,18 @@ ALWAYS_INLINE int group_width(const cursor *ahead) {
 }
 
 /* A last group that is short repeats its last column. */
-ALWAYS_INLINE void group_columns(hew_view a, int32_t first, bool halved, const scalar *group[GROUP]) {
+ALWAYS_INLINE void group_columns(hew_view a, int32_t first, bool halved,
+                                 const scalar *group[GROUP]) {
     for (int j = 0; j < GROUP; j++)
         group[j] = column(a, smaller((first >> halved) + j, held_cols(a.cols, halved) - 1));
 }
 
 /* A vector of each of the group's columns from row i on. A ragged one has `some` rows. */
-ALWAYS_INLINE void load_group(const scalar *const group[GROUP], int32_t i, int32_t some, bool ragged,
-                              cursor *ahead, vector entries[2 * GROUP]) {
+ALWAYS_INLINE void load_group(const scalar *const group[GROUP], int32_t i, int32_t some,
+                              bool ragged, cursor *ahead, vector entries[2 * GROUP]) {
     for (ptrdiff_t j = 0; j < GROUP; j++) {
-        const vector held = ragged ? vector_load_some(group[j] + i, some) : vector_load(group[j] + i);
+        const vector held =
+            ragged ? vector_load_some(group[j] + i, some) : vector_load(group[j] + i);
         if (ahead->halved) {
             entries[2 * j] = upper_halves(held);
             entries[2 * j + 1] = lower_halves(held);
@@ -70,8 +72,8 @@ ALWAYS_INLINE void add_product(scalar *y, real sign, hew_view a, const scalar *x
         group_columns(a, first, ahead->halved, group);
         for (int j = 0; j < width; j += LANES) {
             const int32_t left = a.cols - first - j;
-            vector_store(weights + j,
-                         sign * vector_load_some(x + first + j, left > 0 ? smaller(left, LANES) : 0));
+            vector_store(weights + j, sign * vector_load_some(x + first + j,
+                                                              left > 0 ? smaller(left, LANES) : 0));
         }
         int32_t i = 0;
         for (; i + LANES < a.rows; i += LANES) {

@@ -9,7 +9,7 @@
 /* The sons of a branch form a grid, and are listed column by column. */
 typedef struct hew_block_tree {
     const hew_cluster_tree *clusters; /* of the rows and the columns alike */
-    hew_branch *branches; /* branches[0].span of them */
+    hew_branch *branches;             /* branches[0].span of them */
     int32_t leaf_count;
     bool *admissible; /* of each branch */
     int32_t *mirror;  /* the transpose of each branch */

@@ -188,6 +188,22 @@ static void cg_estimates_the_spectrum(void **state) {
     listing_free(&twice);
 }
 
+static void a_rough_factor_takes_half_the_bytes_and_no_more_iterations(void **state) {
+    (void)state;
+    for (int is_complex = 0; is_complex < 2; is_complex++) {
+        listing a = listing_grid(14, is_complex ? HERMITIAN_DEFINITE : DEFINITE, 1);
+        hew_solver *solvers[] = {solver_for(&a, "eps=3e-3 leaf-size=32"),
+                                 solver_for(&a, "eps=3e-3 leaf-size=32 precision=single")};
+        for (int s = 0; s < 2; s++)
+            assert_solves(solvers[s], &a, HEW_PLAIN, 5);
+        assert_at_most(number_of(solvers[0], "factor_bytes"), 0.62 * number_of(solvers[1], "factor_bytes"));
+        assert_at_most(number_of(solvers[0], "iterations"), number_of(solvers[1], "iterations") + 1);
+        hew_solver_destroy(solvers[0]);
+        hew_solver_destroy(solvers[1]);
+        listing_free(&a);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(exact_factors_match_lapack),
@@ -195,6 +211,7 @@ int main(void) {
         cmocka_unit_test(negative_pivots_give_the_inertia),
         cmocka_unit_test(errors_follow_eps),
         cmocka_unit_test(errors_follow_the_rank),
+        cmocka_unit_test(a_rough_factor_takes_half_the_bytes_and_no_more_iterations),
         cmocka_unit_test(cg_estimates_the_spectrum),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

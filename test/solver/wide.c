@@ -17,7 +17,8 @@ typedef struct outcome {
     int32_t subtree[SIZE + 1];
 } outcome;
 
-static void cut_in_rounds(hew_memory *memory, const hew_graph *graph, bool backwards, outcome *out) {
+static void cut_in_rounds(hew_memory *memory, const hew_graph *graph, bool backwards,
+                          outcome *out) {
     const hew_groups groups = {0};
     const hew_dissection dissection = {memory, graph, &groups, .order = out->order,
                                        .subtree = out->subtree};
@@ -50,7 +51,8 @@ static void assert_is_a_cut(const hew_graph *graph, const outcome *out) {
     for (const hew_piece *side = out->sides; side < out->sides + 2; side++) {
         int64_t kept = 0;
         for (int32_t v = 0; v < side->graph.size; v++) {
-            for (int64_t e = graph->start[side->group[v]]; e < graph->start[side->group[v] + 1]; e++)
+            for (int64_t e = graph->start[side->group[v]]; e < graph->start[side->group[v] + 1];
+                 e++)
                 if (part[graph->index[e]] != 4)
                     assert_int_equal(side->group[side->graph.index[kept++]], graph->index[e]);
             assert_int_equal(side->graph.start[v + 1], kept);
@@ -71,7 +73,8 @@ static void check_cut(const listing *a, int32_t most_in_separator) {
     for (int run = 0; run < 2; run++)
         cut_in_rounds(&memory, &graph, run, out + run);
     assert_is_a_cut(&graph, out);
-    assert_at_most(a->size - out->sides[0].graph.size - out->sides[1].graph.size, most_in_separator);
+    assert_at_most(a->size - out->sides[0].graph.size - out->sides[1].graph.size,
+                   most_in_separator);
     assert_memory_equal(out[0].order, out[1].order, sizeof out->order);
     for (int side = 0; side < 2; side++) {
         assert_memory_equal(out[0].sides[side].group, out[1].sides[side].group,

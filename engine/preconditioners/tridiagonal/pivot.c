@@ -19,8 +19,8 @@ static hew_status order(const hew_build *build, const hew_pivot_request *request
                                        (int32_t)hew_setting_or(settings->leaf_size, HEW_LEAF_SIZE),
                                    .eta = hew_setting_or(settings->eta, HEW_ETA),
                                    .done = &done};
-    hew_status status =
-        hew_graph_of_pattern(build->memory, hew_runtime_crew(build->runtime), &request->matrix->pattern, balance->rename, &graph);
+    hew_status status = hew_graph_of_pattern(build->memory, hew_runtime_crew(build->runtime),
+                                             &request->matrix->pattern, balance->rename, &graph);
     if (status == HEW_OK)
         status = hew_analyse(&analysis, structure);
     hew_graph_release(&graph);
@@ -50,7 +50,8 @@ static hew_status factor(const hew_build *build, const hew_pivot_request *reques
     HEW_TRY(hew_balance_find(build->memory, request->matrix, how, balance));
     HEW_TRY(order(build, request, balance, &pivot->structure));
     hew_operand operand = {.structure = &pivot->structure, .matrix = request->matrix};
-    HEW_TRY(hew_number_sides(hew_runtime_crew(build->runtime), &pivot->structure, balance, how.symmetric, &pivot->numberings, operand.numbering));
+    HEW_TRY(hew_number_sides(hew_runtime_crew(build->runtime), &pivot->structure, balance,
+                             how.symmetric, &pivot->numberings, operand.numbering));
     if (!how.symmetric) {
         HEW_TRY(hew_sparse_transpose(build->memory, request->matrix, transpose));
         operand.transpose = transpose;
