@@ -196,8 +196,10 @@ static void a_rough_factor_takes_half_the_bytes_and_no_more_iterations(void **st
                                  solver_for(&a, "eps=3e-3 leaf-size=32 precision=single")};
         for (int s = 0; s < 2; s++)
             assert_solves(solvers[s], &a, HEW_PLAIN, 5);
-        assert_at_most(number_of(solvers[0], "factor_bytes"), 0.62 * number_of(solvers[1], "factor_bytes"));
-        assert_at_most(number_of(solvers[0], "iterations"), number_of(solvers[1], "iterations") + 1);
+        assert_at_most(number_of(solvers[0], "factor_bytes"),
+                       0.62 * number_of(solvers[1], "factor_bytes"));
+        assert_at_most(number_of(solvers[0], "iterations"),
+                       number_of(solvers[1], "iterations") + 1);
         hew_solver_destroy(solvers[0]);
         hew_solver_destroy(solvers[1]);
         listing_free(&a);
