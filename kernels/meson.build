@@ -56,7 +56,7 @@ if 'avx2' in instruction_sets and not is_sanitized
 endif
 
 foreach set, set_args : instruction_sets
-  # A sweep is bound by memory, and gains nothing from longer vectors.
+  # A sweep's columns are short, and it gains nothing from longer vectors.
   sweep_set = set == 'avx512' ? 'avx2' : set
   foreach letter, args : typed_args
     library_parts += static_library(

@@ -10,4 +10,5 @@ library_sources += files(
   'stages.c',
   'steps.c',
   'sweeps.c',
+  'updates.c',
 )

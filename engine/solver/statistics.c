@@ -24,7 +24,7 @@ static const struct {
     ROW("nonzeros", INTEGER, nonzeros, "entries of the pattern in use, in both triangles"),
     ROW("method", TEXT, method, "the one that was used"),
     ROW("krylov", TEXT, krylov, "the iteration that was used"),
-    ROW("precision", TEXT, precision, "of the factor: single or double"),
+    ROW("precision", TEXT, precision, "of the factorisation: single or double"),
     ROW("eps", REAL, eps, "accuracy of the factor's blocks; 0 if it is exact"),
     ROW("shift", REAL, shift, "the factor is that of A + shift diag(A)"),
     ROW("converged", BOOLEAN, converged, "whether the last solve met the tolerance"),

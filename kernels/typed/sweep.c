@@ -1,4 +1,4 @@
-/* Substitution for a single vector. It is bound by memory, and most blocks are too small for the
+/* Substitution for a single vector. Most blocks are too small for the
  * processor to see a stream in them, so the loops prefetch at the pace at which they read. */
 #include "kernels/typed/halves.h"
 #include "kernels/typed/typed.h"
