@@ -33,6 +33,11 @@ typedef struct product {
     bool keep;
 } product;
 
+enum {
+    CACHED_BYTES = 256 << 10,
+    MOST_CACHED_COLS = 256
+};
+
 static real sign_of(hew_update update) {
     return update == HEW_SET || update == HEW_ADD ? 1 : -1;
 }
@@ -41,7 +46,12 @@ static bool keeps(hew_update update) {
     return update == HEW_ADD || update == HEW_SUBTRACT;
 }
 
+/* With AVX2 and real scalars, the tiles are faster than packing while A stays in the second cache.
+ * That covers nearly all products of leaves, which so take no lock. */
 static bool is_large(int32_t rows, int32_t cols, int32_t depth) {
+    const bool cached = (int64_t)rows * depth * (int64_t)sizeof(scalar) <= CACHED_BYTES;
+    if (VECTOR_BYTES == 32 && !HEW_COMPLEX && cached && cols <= MOST_CACHED_COLS)
+        return false;
     return rows >= 64 && cols >= 48 && depth >= 48;
 }
 
