@@ -71,11 +71,23 @@ static hew_status apply_in_batches(const hew_request *r, const hew_dense *b, con
     return status;
 }
 
+/* The caller's own iteration cannot ask for a better factor, and needs one that stays the same. So
+ * one that truncation has spoilt is replaced before its first use. */
+static hew_status settle_factor(hew_solver *solver) {
+    hew_plan better;
+    const bool spoilt = !solver->used && hew_plan_is_suspect(solver) &&
+                        hew_plan_after_stalling(solver, &better) && better.eps < solver->plan.eps;
+    solver->used = true;
+    return spoilt ? hew_improve_factor(solver, &better, "truncation turned pivots negative")
+                  : HEW_OK;
+}
+
 static hew_status apply(hew_solver *solver, hew_operation operation, const hew_dense *b,
                         const hew_dense *x) {
     hew_request r;
     bool applied = false;
     HEW_TRY(hew_request_begin(solver, operation, b, x, &r));
+    HEW_TRY(settle_factor(solver));
     HEW_TRY(apply_directly(&r, b, x, &applied));
     if (!applied)
         HEW_TRY(apply_in_batches(&r, b, x));

@@ -202,13 +202,8 @@ static hew_status improve_factor(driver *d) {
     char cause[64];
     (void)snprintf(cause, sizeof cause, "residual %.1e after %lld iterations",
                    d->job->residual / d->b_norm, (long long)d->job->iterations);
-    solver->plan = d->better;
-    hew_note_plan(solver, cause);
     hew_arena_trim(&d->space->arena);
-    HEW_TRY(hew_enter_phase(solver, HEW_FACTOR));
-    HEW_TRY(hew_make_factor(solver));
-    solver->statistics.lambda_min = solver->statistics.lambda_max = NAN;
-    HEW_TRY(hew_enter_phase(solver, HEW_SOLVE));
+    HEW_TRY(hew_improve_factor(solver, &d->better, cause));
     start_over(d);
     return HEW_OK;
 }

@@ -12,6 +12,7 @@ static void drop_values(hew_solver *solver) {
     hew_sparse_release(&solver->nearby.rows);
     hew_sparse_release(&solver->nearby.columns);
     solver->matrix = (hew_held_matrix){.rows.pattern = solver->matrix.rows.pattern};
+    solver->used = false;
     solver->actions[0] = '\0';
     solver->statistics.factorisations = 0;
 }

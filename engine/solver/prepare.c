@@ -216,6 +216,15 @@ hew_status hew_make_factor(hew_solver *solver) {
     return HEW_OK;
 }
 
+hew_status hew_improve_factor(hew_solver *solver, const hew_plan *plan, const char *cause) {
+    solver->plan = *plan;
+    hew_note_plan(solver, cause);
+    HEW_TRY(hew_enter_phase(solver, HEW_FACTOR));
+    HEW_TRY(hew_make_factor(solver));
+    solver->statistics.lambda_min = solver->statistics.lambda_max = NAN;
+    return hew_enter_phase(solver, HEW_SOLVE);
+}
+
 hew_status hew_apply_prepared(hew_solver *solver, const hew_application *application) {
     if (!solver->preconditioner)
         return hew_factor_apply(&solver->factor, solver->runtime, application);

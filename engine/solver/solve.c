@@ -205,6 +205,7 @@ static hew_status solve(hew_solver *solver, hew_operation operation, solving *s)
         solver->matrix.keep_columns = true;
         HEW_TRY(hew_held_transpose(solver, &solver->matrix, &matrix));
     }
+    solver->used = true;
     s->space = hew_space_begin(&solver->memory, solver->runtime, matrix, 1);
     statistics->residual = statistics->backward_error = 0;
     const hew_status status = solve_columns(s);

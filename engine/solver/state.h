@@ -78,6 +78,7 @@ struct hew_solver {
     hew_arena numberings;
     bool matched;
     bool factored;
+    bool used; /* the matrix has been solved with, or its factor applied */
     hew_factor factor;
     void *preconditioner; /* in place of the factor */
     const hew_preconditioner_kind *preconditioner_kind;
@@ -117,6 +118,9 @@ hew_status hew_order(hew_solver *solver, const hew_pattern *pattern, const hew_b
 
 /* Factors by the plan, which it changes if it must. */
 hew_status hew_make_factor(hew_solver *solver);
+
+/* Within a solve: factors again by another plan, and notes why. */
+hew_status hew_improve_factor(hew_solver *solver, const hew_plan *plan, const char *cause);
 
 void hew_drop_factor(hew_solver *solver);
 
