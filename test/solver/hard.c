@@ -282,6 +282,26 @@ static void a_solution_that_overflows_is_no_success(void **state) {
     listing_free(&a);
 }
 
+/* The shift puts seven eigenvalues just below 0, as truncation may. */
+static void a_spoilt_factor_is_replaced_before_it_is_applied(void **state) {
+    (void)state;
+    listing a = listing_neumann(28);
+    listing_shift(&a, -0.03);
+    const hew_dense x = array_random(a.size, 1, HEW_DOUBLE, 1);
+    for (int chosen = 0; chosen < 2; chosen++) {
+        hew_solver *solver = solver_for(&a, chosen ? "eps=3e-3" : "");
+        assert_true(number_of(solver, "eps") == 3e-3 && number_of(solver, "negative_pivots") > 1);
+        for (int use = 0; use < 2; use++) {
+            assert_ok(hew_solver_apply(solver, HEW_PLAIN, &x, &x, NULL));
+            assert_int_equal(number_of(solver, "factorisations"), chosen ? 1 : 2);
+        }
+        assert_at_most(number_of(solver, "eps"), chosen ? 3e-3 : 2e-6);
+        hew_solver_destroy(solver);
+    }
+    free(x.values);
+    listing_free(&a);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(singular_systems_need_a_consistent_right_hand_side),
@@ -298,6 +318,7 @@ int main(void) {
         cmocka_unit_test(a_tolerance_out_of_reach_stops_soon),
         cmocka_unit_test(rounding_cannot_fake_success),
         cmocka_unit_test(a_solution_that_overflows_is_no_success),
+        cmocka_unit_test(a_spoilt_factor_is_replaced_before_it_is_applied),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
