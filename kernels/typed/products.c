@@ -49,8 +49,8 @@ static bool keeps(hew_update update) {
 /* With AVX2 and real scalars, the tiles are faster than packing while A stays in the second cache.
  * That covers nearly all products of leaves, which so take no lock. */
 static bool is_large(int32_t rows, int32_t cols, int32_t depth) {
-    const bool cached = (int64_t)rows * depth * (int64_t)sizeof(scalar) <= CACHED_BYTES;
-    if (VECTOR_BYTES == 32 && !HEW_COMPLEX && cached && cols <= MOST_CACHED_COLS)
+    if (VECTOR_BYTES == 32 && !HEW_COMPLEX && cols <= MOST_CACHED_COLS &&
+        (int64_t)rows * depth * (int64_t)sizeof(scalar) <= CACHED_BYTES)
         return false;
     return rows >= 64 && cols >= 48 && depth >= 48;
 }
