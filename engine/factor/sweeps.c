@@ -95,8 +95,8 @@ static hew_status link_both_ways(const hew_sweeps *sweeps, int64_t before, int64
     return hew_dag_add_edge(sweeps->dag, last - after, last - before);
 }
 
-/* Costs steer the order. They count the jobs near the root alone, since ties go by number, and the
- * others are best done in turn: neighbours share lines of the system's vectors. */
+/* With no costs, jobs that are ready together go by number. That is best, since neighbours share
+ * lines of the system's vectors. */
 static hew_status link_jobs(const planner *p) {
     const hew_sweeps *sweeps = p->sweeps;
     const int64_t turn = sweeps->job_count;
