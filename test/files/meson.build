@@ -51,16 +51,18 @@ damage = executable(
   dependencies: [test_deps, faults_dep],
 )
 tools = ['Calculix', 'Fortran', 'Matlab4', 'Numpy', 'Octave', 'Pandas', 'Petsc', 'WriteMatlab']
+scripts = {'Octave': 'tools_octave.py', 'OctaveMatlab': 'tools_octave.py', 'Petsc': 'tools_petsc.py'}
 tools += matio.found() ? ['Matlab', 'OctaveMatlab'] : ['NoMatio']
 foreach name : tools
   test(
     'files-tools-' + name.to_lower(),
     find_program('/usr/bin/python3', 'python3'),
-    args: [run_unittest, '--needs', 'scipy', files('tools.py'), name],
+    args: [run_unittest, '--needs', 'scipy', files(scripts.get(name, 'tools.py')), name],
     env: {
       'HEW': hew_command.full_path(),
       'CONVERT': convert.full_path(),
       'DAMAGE': damage.full_path(),
+      'PYTHONDONTWRITEBYTECODE': '1',
     },
     depends: [hew_command, convert, damage],
     suite: 'files',

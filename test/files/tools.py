@@ -1,68 +1,19 @@
 """usage: tools.py CLASS
 
-Has other programs write files for Hew, and read Hew's. The environment names the programs under
-test: HEW, CONVERT and DAMAGE.
+Has other programs write files for Hew, and read Hew's.
 """
 import gzip
-import importlib.util
-import io
 import os
 import pathlib
-import shutil
-import subprocess
-import sys
-import tempfile
 import unittest
 import zipfile
 
 import numpy as np
 import scipy.io
 import scipy.sparse as sp
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 
-RANDOM = np.random.default_rng(1)
-A = RANDOM.normal(size=(6, 6)) * (RANDOM.random((6, 6)) < 0.4) + 5 * np.eye(6)
-Z = A + 1j * A.T
-B = RANDOM.normal(size=(6, 2))
-X = np.linalg.solve(A, B)
-
-
-class Scratch(unittest.TestCase):
-    modules = ()
-    tools = ()
-
-    def setUp(self):
-        missing = [name for name in self.modules if not importlib.util.find_spec(name)]
-        missing += [name for name in self.tools if not shutil.which(name)]
-        if missing:
-            self.skipTest("these tests need " + " and ".join(missing))
-        scratch = tempfile.TemporaryDirectory()
-        self.addCleanup(scratch.cleanup)
-        self.addCleanup(os.chdir, os.getcwd())
-        os.chdir(scratch.name)
-
-    def call(self, program, *words, status=0, stdin=None):
-        done = subprocess.run([os.environ.get(program, program), *words], input=stdin,
-                              capture_output=True, check=False)
-        self.assertEqual(done.returncode, status, (words, done.stderr, done.stdout[-400:]))
-        return done.stderr.decode() if status else done.stdout
-
-    def read(self, kind, path, *options, stdin=None):
-        text = self.call("CONVERT", kind, path, "-", *options, stdin=stdin)
-        found = scipy.io.mmread(io.BytesIO(text))
-        return found.toarray() if sp.issparse(found) else found
-
-    def check(self, kind, path, expected, *options):
-        assert_array_equal(self.read(kind, path, *options), expected, path)
-
-    def refused(self, kind, path, cause):
-        message = self.call("CONVERT", kind, path, "-", status=2)
-        self.assertIn(cause, message)
-        self.assertEqual(message.count("\n"), 1, message)
-
-    def solves(self, line, expected):
-        self.call("HEW", "solve", *line.split(), "-o", "x.npy", "--tol", "1e-12")
-        assert_allclose(np.load("x.npy"), expected, rtol=1e-9, atol=1e-11)
+from scratch import A, B, RANDOM, X, Z, Scratch
 
 
 class Numpy(Scratch):
@@ -277,81 +228,6 @@ class WriteMatlab(Scratch):
             np.save("b.npy", array)
             self.call("CONVERT", "array", "b.npy", "x.mat")
             assert_array_equal(scipy.io.loadmat("x.mat")["x"], array)
-
-
-class WithOctave(Scratch):
-    tools = ("octave-cli",)
-
-    def octave(self, script):
-        scipy.io.savemat("given.mat", {"A": sp.csc_matrix(A), "Z": sp.csc_matrix(Z), "b": B})
-        self.call("octave-cli", "--norc", "--no-history", "--eval", "load given.mat;" + script)
-
-
-class Octave(WithOctave):
-    def test_text_and_triplets(self):
-        self.octave("note = 'text'; n = 6; F = full(Z); D = eye(2); save all.mat; save s.mat n A b;"
-                    "[i, j, v] = find(A); T = [i j v]; save -ascii -double t T; save -binary o A")
-        self.solves("s.mat -b s.mat", X)
-        self.refused("matrix", "all.mat", "several matrices")
-        for name, matrix in (("Z", Z), ("F", Z), ("D", np.eye(2))):
-            self.check("matrix", "all.mat:" + name, matrix)
-        self.check("matrix", "t", A)
-        self.refused("matrix", "o", "save -v7")
-
-
-class OctaveMatlab(WithOctave):
-    def test_both_ways(self):
-        np.save("x.npy", X)
-        self.call("CONVERT", "array", "x.npy", "x.mat")
-        self.octave("load x.mat; assert(A * x, b, 1e-12);"
-                    "save -v4 4 Z b; save -v6 6 Z b; save -v7 7 Z b")
-        for version in "467":
-            self.check("matrix", version, Z)
-            self.check("array", version, B)
-
-
-PETSC_PROGRAM = """
-import numpy as np, scipy.sparse as sp
-from petsc4py import PETSc
-given = np.load("given.npz")
-a = sp.csr_matrix(given["A"])
-sparse = PETSc.Mat().createAIJ(a.shape, csr=(a.indptr, a.indices, a.data))
-dense = PETSc.Mat().createDense(a.shape, array=given["A"])
-b = PETSc.Vec().createWithArray(given["b"])
-order = PETSc.IS().createGeneral([1, 0])
-for name, objects in dict(a=[sparse], b=[b], system=[sparse, b], dense=[dense],
-                          many=[order, dense, sparse, b, b]).items():
-    viewer = PETSc.Viewer().createBinary(name, "w")
-    if name == "dense":
-        viewer.pushFormat(PETSc.Viewer.Format.NATIVE)
-    for each in objects:
-        viewer.view(each)
-    viewer.destroy()
-"""
-
-
-class Petsc(Scratch):
-    modules = ("petsc4py",)
-
-    def test_what_petsc_writes(self):
-        np.savez("given.npz", A=A, b=B[:, 0])
-        self.call(sys.executable, "-c", PETSC_PROGRAM)
-        for name in ("a", "dense", "many:2", "many:3"):
-            self.check("matrix", name, A)
-        for line in ("a -b b", "system", "system -b system", "many:2 -b many:5"):
-            self.solves(line, X[:, 0])
-        self.refused("matrix", "many", "2 (6 x 6), 3 (6 x 6), 4 (6 x 1)")
-        self.call("DAMAGE", "mutate", "a", "b", "dense")
-
-    def test_complex_scalars_and_wide_integers(self):
-        """Other builds of PETSc write these, in the layout of MatLoad's manual page."""
-        form = sp.csr_matrix(Z)
-        for integer in (">i4", ">i8"):
-            parts = (np.r_[1211216, 6, 6, form.nnz, np.diff(form.indptr), form.indices], form.data,
-                     np.r_[1211214, 6], B[:, 0])
-            pathlib.Path("z").write_bytes(b"".join(
-                part.astype((integer, ">c16")[k % 2]).tobytes() for k, part in enumerate(parts)))
-            self.solves("z", np.linalg.solve(Z, B[:, 0]))
 
 
 # It writes a column of values in each format, and prints what it reads back. With a negative count
