@@ -92,11 +92,16 @@ static inline hew_view hew_view_of(void *at, int32_t rows, int32_t cols) {
     return (hew_view){at, rows, cols, rows};
 }
 
+/* Empty views and blocks of rank 0 may have no memory, and C forbids adding even 0 to NULL. */
+static inline void *hew_bytes_after(void *at, size_t bytes) {
+    return at ? (char *)at + bytes : NULL;
+}
+
 /* `size` is that of a scalar. */
 static inline hew_view hew_view_part(hew_view view, size_t size, int32_t row, int32_t col,
                                      int32_t rows, int32_t cols) {
-    return (hew_view){(char *)view.at + (size_t)(row + col * view.stride) * size, rows, cols,
-                      view.stride};
+    return (hew_view){hew_bytes_after(view.at, (size_t)(row + col * view.stride) * size), rows,
+                      cols, view.stride};
 }
 
 static inline hew_view hew_view_rows(hew_view view, size_t size, int32_t row, int32_t rows) {
@@ -114,8 +119,9 @@ static inline hew_view hew_block_left(const hew_block *block) {
 
 /* The V of a low-rank block. */
 static inline hew_view hew_block_right(const hew_block *block, size_t size) {
-    return hew_view_of((char *)block->values + (size_t)block->rows * (size_t)block->rank * size,
-                       block->cols, block->rank);
+    return hew_view_of(
+        hew_bytes_after(block->values, (size_t)block->rows * (size_t)block->rank * size),
+        block->cols, block->rank);
 }
 
 /* The scalars that a dense or low-rank block holds. */

@@ -40,3 +40,4 @@ foreach set : ['portable', 'avx2', 'avx512', 'emulated']
   test('kernels-' + set, kernel_tests, args: set + ':*', suite: 'kernels', timeout: 120)
 endforeach
 test('kernels-choice', kernel_tests, args: 'the_widest_*', suite: 'kernels')
+test('kernels-views', kernel_tests, args: 'views_*', suite: 'kernels')

@@ -153,6 +153,15 @@ static void the_widest_instructions_are_chosen(void **state) {
     assert_ptr_equal(__real_hew_kernels_for(HEW_FLOAT), table_of(HEW_FLOAT, widest));
 }
 
+/* Only clang's sanitizer objects to NULL + 0, but any build can see another offset. */
+static void views_without_memory_stay_so(void **state) {
+    (void)state;
+    const hew_block zero = {.rows = 3, .cols = 2, .rank = 0};
+    assert_null(hew_block_right(&zero, sizeof(double)).at);
+    assert_null(hew_view_cols(hew_block_left(&zero), sizeof(double), 0, 0).at);
+    assert_null(hew_view_rows(hew_block_left(&zero), sizeof(double), 1, 2).at);
+}
+
 #define CHECK(function)                                                                            \
     { #function, function }
 
@@ -176,7 +185,8 @@ int main(int argc, char **argv) {
     if (argc > 1)
         cmocka_set_test_filter(argv[1]);
     hew_blas_enter();
-    const struct CMUnitTest choice[] = {cmocka_unit_test(the_widest_instructions_are_chosen)};
+    const struct CMUnitTest choice[] = {cmocka_unit_test(the_widest_instructions_are_chosen),
+                                        cmocka_unit_test(views_without_memory_stay_so)};
     int failures = cmocka_run_group_tests(choice, NULL, NULL);
     for (int set = 0; set <= EMULATED; set++) {
         job jobs[CHECKS];
