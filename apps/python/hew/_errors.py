@@ -41,14 +41,19 @@ _EXCEPTIONS: dict[str, type[Exception]] = {
 }
 
 
-def check(outcome: Outcome, x: Array | None = None) -> None:
+def _exception(outcome: Outcome, x: Array | None) -> Exception:
     status, message = outcome
-    if status == "ok":
-        return
     error = _EXCEPTIONS.get(status, RuntimeError)(message.decode(errors="replace"))
     if isinstance(error, NotConvergedError):
         error.x = x
-    raise error
+    return error
+
+
+def check(outcome: Outcome, x: Array | None = None) -> None:
+    # No variable here may hold the exception. Its traceback holds this frame and the callers', and
+    # that cycle would keep their factors in memory until the garbage collector runs.
+    if outcome[0] != "ok":
+        raise _exception(outcome, x)
 
 
 def checked(answer: tuple[Outcome, Value]) -> Value:

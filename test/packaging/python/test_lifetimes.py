@@ -1,6 +1,7 @@
 """Objects that are dropped, shared, interrupted or inherited by a fork."""
 import concurrent.futures
 import contextlib
+import gc
 import os
 import signal
 import threading
@@ -48,6 +49,27 @@ class Lifetimes(unittest.TestCase):
             h.invert()
         with self.assertRaises(MemoryError):
             [h.invert() for _ in range(100)]
+
+    def test_a_caught_failure_lets_go_of_its_factor(self):
+        def count():
+            return sum(isinstance(thing, hew.Factor) for thing in gc.get_objects())
+
+        singular = sp.csr_matrix([[1.0, -1], [-1, 1]])
+        gc.collect()
+        gc.disable()
+        self.addCleanup(gc.enable)
+        before = count()
+        for fail in [lambda: hew.solve(singular, np.ones(2)),
+                     lambda: hew.solve(self.a, self.b, tol=1e-30),
+                     lambda: hew.factor(self.a).update(self.a * np.nan),
+                     lambda: hew.eigsh(self.a, 2, nearby=sp.eye(125), max_iterations=1)]:
+            try:  # assertRaises would clear the frames, and so break any cycle
+                fail()
+            except (np.linalg.LinAlgError, ValueError):
+                pass
+            else:
+                self.fail("the call succeeded")
+            self.assertEqual(count(), before)
 
     def test_threads_compute_and_drop_on_one_tree(self):
         h = hew.hmatrix(self.a, leaf_size=8)
