@@ -17,6 +17,7 @@ library_sources += files(
   'petsc.c',
   'read.c',
   'reading.c',
+  'sbaij.c',
   'system.c',
   'table.c',
   'text.c',

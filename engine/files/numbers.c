@@ -82,7 +82,7 @@ static hew_status add_block(const hew_compressed *matrix, int64_t major, int64_t
 }
 
 /* MATLAB and SciPy may keep spare room after the last entry. */
-static hew_status add_compressed(const hew_compressed *matrix, hew_entries *entries) {
+hew_status hew_numbers_add_compressed(const hew_compressed *matrix, hew_entries *entries) {
     const char *what = matrix->by_rows ? "row" : "column";
     const int64_t majors =
         matrix->by_rows ? matrix->rows / matrix->block_rows : matrix->cols / matrix->block_cols;
@@ -112,7 +112,7 @@ hew_status hew_numbers_read_compressed(const hew_reading *reading, const hew_com
     hew_status status =
         hew_numbers_begin(reading, matrix->rows, matrix->cols, &matrix->values, &entries);
     if (status == HEW_OK)
-        status = add_compressed(matrix, &entries);
+        status = hew_numbers_add_compressed(matrix, &entries);
     return hew_entries_deliver(&entries, reading, status);
 }
 

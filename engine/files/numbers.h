@@ -43,6 +43,9 @@ typedef struct hew_compressed {
     hew_numbers values;
 } hew_compressed;
 
+/* Checks the matrix, and adds it in the order of the file to entries that have been begun. */
+hew_status hew_numbers_add_compressed(const hew_compressed *matrix, hew_entries *entries);
+
 /* These two check the matrix and deliver it to the reading. */
 hew_status hew_numbers_read_compressed(const hew_reading *reading, const hew_compressed *matrix);
 

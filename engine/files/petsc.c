@@ -3,6 +3,7 @@
  * complex, but only one answer leads from object to object and to the end of the file. */
 #include "engine/files/formats.h"
 #include "engine/files/numbers.h"
+#include "engine/files/sbaij.h"
 
 #include <stdio.h>
 
@@ -90,9 +91,16 @@ static bool is_whole(petsc file) {
 
 static hew_status deliver(const hew_reading *reading, const object *found) {
     const hew_compressed *matrix = &found->matrix;
-    return found->is_full
-               ? hew_numbers_read_full(reading, matrix->rows, matrix->cols, true, &matrix->values)
-               : hew_numbers_read_compressed(reading, matrix);
+    if (found->is_full)
+        return hew_numbers_read_full(reading, matrix->rows, matrix->cols, true, &matrix->values);
+    hew_entries entries;
+    hew_status status =
+        hew_numbers_begin(reading, matrix->rows, matrix->cols, &matrix->values, &entries);
+    if (status == HEW_OK)
+        status = hew_numbers_add_compressed(matrix, &entries);
+    if (status == HEW_OK && reading->matrix)
+        status = hew_sbaij_settle(&entries, reading->options[HEW_SYMMETRY]);
+    return hew_entries_deliver(&entries, reading, status);
 }
 
 /* By PETSc's custom, the vector that follows a matrix is its right-hand side. */

@@ -31,6 +31,25 @@ for name, objects in dict(a=[sparse], b=[b], system=[sparse, b], dense=[dense],
 """
 
 
+# It writes each given matrix in the type and the block size that end its name.
+BLOCKS_PROGRAM = """
+import numpy as np
+from petsc4py import PETSc
+for name, a in np.load("given.npz").items():
+    kind, size = name.split("-")[1:]
+    matrix = PETSc.Mat().create()
+    matrix.setSizes(a.shape, int(size))
+    matrix.setType(kind)
+    matrix.setUp()
+    for i, j in zip(*np.nonzero(np.triu(a) if kind == "sbaij" else a)):
+        matrix.setValue(i, j, a[i, j])
+    matrix.assemble()
+    viewer = PETSc.Viewer().createBinary(name, "w")
+    viewer.view(matrix)
+    viewer.destroy()
+"""
+
+
 class Petsc(Scratch):
     modules = ("petsc4py",)
 
@@ -43,6 +62,39 @@ class Petsc(Scratch):
             self.solves(line, X[:, 0])
         self.refused("matrix", "many", "2 (6 x 6), 3 (6 x 6), 4 (6 x 1)")
         self.call("DAMAGE", "mutate", "a", "b", "dense")
+
+    def write(self, matrices):
+        np.savez("given.npz", **matrices)
+        self.call(sys.executable, "-c", BLOCKS_PROGRAM)
+
+    def test_sbaij_is_never_taken_for_triangular(self):
+        saddle = (A + A.T) * (np.minimum(*np.indices(A.shape)) < 3)
+        matrices = {f"{name}-sbaij-{size}": matrix for size in (1, 2, 3)
+                    for name, matrix in (("whole", A + A.T), ("saddle", saddle))}
+        self.write(matrices)
+        for name, matrix in matrices.items():
+            self.refused("matrix", name, "--symmetry symmetric if the type was SBAIJ")
+            self.check("matrix", name, matrix, "symmetry", "symmetric")
+        np.save("b.npy", B)
+        self.solves("whole-sbaij-2 --symmetry symmetric -b b.npy", np.linalg.solve(A + A.T, B))
+
+    def test_what_cannot_be_sbaij_needs_no_option(self):
+        blocks = np.kron(np.triu(np.ones((3, 3))), np.ones((2, 2))) * (A + np.arange(6))
+        matrices = {"lower-aij-1": np.tril(A), "diagonal-aij-1": np.eye(6),
+                    "wide-aij-1": np.triu(A)[:4], "hessenberg-aij-1": np.triu(A + A.T + 1, -1),
+                    "symmetric-aij-1": A + A.T, "symmetric-baij-2": A + A.T, "upper-baij-2": blocks,
+                    "diagonal-sbaij-1": np.eye(6), "one-sbaij-6": A + A.T}
+        self.write(matrices)
+        for name, matrix in matrices.items():
+            self.check("matrix", name, matrix)
+        self.call("DAMAGE", "mutate", "upper-baij-2")
+
+    def test_an_upper_triangle_is_read_as_the_option_says(self):
+        self.write({"a-aij-1": np.triu(A), "a-sbaij-1": np.triu(A)})
+        self.assertEqual(*(pathlib.Path(name).read_bytes() for name in ("a-aij-1", "a-sbaij-1")))
+        self.refused("matrix", "a-aij-1", "--symmetry general if the matrix is triangular")
+        np.save("b.npy", B)
+        self.solves("a-aij-1 --symmetry general -b b.npy", np.linalg.solve(np.triu(A), B))
 
     def test_complex_scalars_and_wide_integers(self):
         """Other builds of PETSc write these, in the layout of MatLoad's manual page."""
