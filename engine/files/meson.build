@@ -1,6 +1,7 @@
 library_sources += files(
   'assemble.c',
   'boeing.c',
+  'cell.c',
   'decimal.c',
   'entries.c',
   'fortran.c',

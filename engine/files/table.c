@@ -1,5 +1,6 @@
 /* The reader of plain columns and CSV. The first row of numbers fixes the separator and the number
- * of columns. What a comma means is sometimes known only at the end of the file. */
+ * of columns. What a point or a comma means is sometimes known only at the end of the file. */
+#include "engine/files/cell.h"
 #include "engine/files/entries.h"
 #include "engine/files/formats.h"
 
@@ -9,14 +10,8 @@
 
 enum {
     MOST_HEADINGS = 20,
-    LONGEST_CELL = 127
+    NAMES_ROOM = 128
 };
-
-typedef struct cell {
-    const char *start;
-    size_t length;
-    bool quoted;
-} cell;
 
 typedef struct list {
     double *items;
@@ -39,11 +34,14 @@ typedef struct table {
     int64_t tabbed_names;  /* how many there are if they start with a tab, which could be one */
     bool is_numbered;      /* the first column is that of the row numbers */
     double first_number;
-    char names[LONGEST_CELL + 1]; /* the start of their line */
-    bool commas_separate;         /* some line cannot be one number with a decimal comma */
-    bool has_point;               /* some number has a decimal point */
-    bool has_comma;        /* some number has a decimal comma, or one that groups thousands */
-    bool comma_is_decimal; /* one of those cannot be grouping thousands */
+    char names[NAMES_ROOM];        /* the start of their line */
+    bool commas_separate;          /* some line cannot be one number with a decimal comma */
+    char decimal_mark;             /* '.' or ',' once a number has shown it, else 0 */
+    int64_t mark_line;             /* of that number */
+    list doubtful[2];              /* until then, where numbers like 1.200, and like 1,200, are */
+    char doubt[sizeof "-123.456"]; /* the first of them */
+    int64_t doubt_line;
+    list waiting; /* the lines of the rows since then */
 } table;
 
 static char find_separator(const char *line) {
@@ -69,7 +67,7 @@ static char find_separator(const char *line) {
 }
 
 /* Returns the start of the following cell, or NULL after the last. */
-static const char *take_cell(const char *cursor, char separator, cell *taken) {
+static const char *take_cell(const char *cursor, char separator, hew_cell *taken) {
     const bool by_blanks = hew_is_blank(separator);
     const char *start = hew_skip_blanks(cursor);
     const char *close = *start == '"' ? strchr(start + 1, '"') : NULL;
@@ -85,37 +83,12 @@ static const char *take_cell(const char *cursor, char separator, cell *taken) {
         for (end = close; end > start && hew_is_blank(end[-1]);)
             end--;
     }
-    *taken = (cell){start, (size_t)(end - start), quoted};
+    *taken = (hew_cell){start, (size_t)(end - start), quoted};
     return next;
 }
 
-/* Reads 1.5, or a complex number such as 1.5-2i, 2j or (1.5-2j). A real number in parentheses is
- * refused, since spreadsheets write negative ones so. */
-static bool parse_number(const hew_text *text, const char *start, size_t length, double value[2],
-                         bool *is_complex) {
-    const char *end = start + length;
-    const bool enclosed = length > 2 && *start == '(' && end[-1] == ')';
-    if (enclosed) {
-        start++;
-        end--;
-    }
-    const char *next = hew_decimal_parse(&text->powers, start, &value[0]);
-    value[1] = 0;
-    *is_complex = next && next != end;
-    if (!*is_complex)
-        return next && !enclosed && isfinite(value[0]);
-    if (*next == '+' || *next == '-') {
-        next = hew_decimal_parse(&text->powers, next, &value[1]);
-    } else {
-        value[1] = value[0];
-        value[0] = 0;
-    }
-    return next && next + 1 == end && strchr("ijIJ", *next) && isfinite(value[0]) &&
-           isfinite(value[1]);
-}
-
 /* A number, a damaged one, or a mark for a missing one. A heading must not swallow any of them. */
-static bool looks_like_data(cell word) {
+static bool looks_like_data(hew_cell word) {
     static const char *const marks[] = {"nan", "inf", "infinity", "na", "n/a", "null", "none", ""};
     const size_t signs = strspn(word.start, "+-.,('");
     if (signs > word.length)
@@ -144,7 +117,7 @@ static bool is_heading(const char *line) {
     int64_t words = 0;
     int64_t numbers = 0;
     while (line) {
-        cell word;
+        hew_cell word;
         line = take_cell(line, separator, &word);
         if (!looks_like_data(word))
             words += word.length > 0;
@@ -169,83 +142,104 @@ static hew_status append(hew_memory *memory, list *values, double value) {
     return HEW_OK;
 }
 
-static bool could_group_thousands(const char *word) {
-    word += *word == '-' || *word == '+';
-    const size_t before = strspn(word, "0123456789");
-    return before >= 1 && before <= 3 && *word != '0' && word[before] == ',' &&
-           strspn(word + before + 1, "0123456789") == 3 && word[before + 4] == '\0';
-}
-
-/* The cell is copied, so that its commas can become points and a message can quote it alone. */
-static hew_status parse_unusual_cell(table *sheet, cell word, double value[2], bool *is_complex) {
-    char copy[LONGEST_CELL + 1] = "";
-    char pointed[LONGEST_CELL + 1] = "";
-    for (size_t k = 0; k < word.length && k < LONGEST_CELL; k++) {
-        copy[k] = (char)(hew_is_blank(word.start[k]) ? '_' : word.start[k]);
-        pointed[k] = (char)(word.start[k] == ',' ? '.' : word.start[k]);
+/* Gives the doubtful numbers their values, now that the decimal mark is known. */
+static void settle_doubts(table *sheet, char decimal_mark) {
+    sheet->decimal_mark = decimal_mark;
+    const list *grouped = &sheet->doubtful[decimal_mark == '.'];
+    for (int64_t k = 0; k < grouped->count; k++) {
+        double *value = sheet->real.items + (int64_t)grouped->items[k];
+        *value = round(1000 * *value);
     }
-    const bool delimited = word.quoted || sheet->separator == ';' || sheet->separator == '\t';
-    if (!delimited || word.length > LONGEST_CELL ||
-        !parse_number(sheet->text, pointed, word.length, value, is_complex))
-        return HEW_NUMBER_FAIL(sheet->text, copy, "value");
-    sheet->has_comma = true;
-    sheet->comma_is_decimal |= !could_group_thousands(copy);
-    return HEW_OK;
+    sheet->doubtful[0].count = sheet->doubtful[1].count = 0;
 }
 
-static hew_status read_cell(table *sheet, cell word) {
-    double value[2] = {0, 0};
-    bool is_complex = false;
-    if (parse_number(sheet->text, word.start, word.length, value, &is_complex))
-        sheet->has_point = sheet->has_point || memchr(word.start, '.', word.length);
-    else
-        HEW_TRY(parse_unusual_cell(sheet, word, value, &is_complex));
-    if (sheet->has_point && sheet->has_comma)
-        return HEW_TEXT_FAIL(sheet->text,
-                             "the numbers have both points and commas, so either could "
-                             "be a thousands separator; write decimal points alone");
+static bool is_in_doubt(const table *sheet) {
+    return sheet->doubtful[0].count > 0 || sheet->doubtful[1].count > 0;
+}
+
+static hew_status note_decimal_mark(table *sheet, hew_cell word, char mark) {
+    if (!sheet->decimal_mark) {
+        sheet->mark_line = sheet->text->number;
+        settle_doubts(sheet, mark);
+    }
+    if (mark == sheet->decimal_mark)
+        return HEW_OK;
+    return HEW_TEXT_FAIL(sheet->text,
+                         "the value \"%.*s\" goes with decimal %s, but one on line %lld with "
+                         "decimal %s; write decimal points, and no thousands separators",
+                         (int)(word.length < 40 ? word.length : 40), word.start,
+                         mark == '.' ? "points" : "commas", (long long)sheet->mark_line,
+                         mark == '.' ? "commas" : "points");
+}
+
+static hew_status read_cell(table *sheet, hew_cell word) {
     hew_memory *memory = sheet->text->memory;
-    while (is_complex && sheet->imaginary.count < sheet->real.count)
+    const bool delimited = word.quoted || sheet->separator == ';' || sheet->separator == '\t';
+    hew_cell_number number;
+    HEW_TRY(hew_cell_read(sheet->text, word, delimited, &number));
+    while (number.is_complex && sheet->imaginary.count < sheet->real.count)
         HEW_TRY(append(memory, &sheet->imaginary, 0));
-    if (is_complex)
-        HEW_TRY(append(memory, &sheet->imaginary, value[1]));
-    return append(memory, &sheet->real, value[0]);
-}
-
-static bool could_be_one_number(const hew_text *text, const char *line) {
-    line = hew_skip_blanks(line);
-    line += *line == '-' || *line == '+';
-    line += strspn(line, "0123456789");
-    if (*line != ',' || !hew_is_digit(line[1]) || strchr(line, '.'))
-        return false;
-    double value = 0;
-    return !hew_line_has_data(hew_decimal_parse(&text->powers, line + 1, &value));
+    if (number.is_complex)
+        HEW_TRY(append(memory, &sheet->imaginary, number.value[1]));
+    HEW_TRY(append(memory, &sheet->real, number.value[0]));
+    if (number.decimal_mark)
+        return note_decimal_mark(sheet, word, number.decimal_mark);
+    if (!number.doubtful_mark)
+        return HEW_OK;
+    if (!is_in_doubt(sheet)) {
+        sheet->doubt_line = sheet->text->number;
+        (void)snprintf(sheet->doubt, sizeof sheet->doubt, "%.*s", (int)word.length, word.start);
+    }
+    HEW_TRY(append(memory, &sheet->doubtful[number.doubtful_mark == ','],
+                   (double)(sheet->real.count - 1)));
+    if (sheet->decimal_mark)
+        settle_doubts(sheet, sheet->decimal_mark);
+    return HEW_OK;
 }
 
 /* pandas and R write a column without a name, which numbers the rows from 0 or 1. Any other such
  * column could be data, or could put the rows in another order. */
-static hew_status drop_row_number(table *sheet) {
-    const int64_t start = sheet->real.count - sheet->cols;
-    const double number = sheet->real.items[start];
-    if (sheet->rows == 1)
+static hew_status check_row_number(table *sheet, int64_t row, double number) {
+    if (row == 0)
         sheet->first_number = number == 1;
-    if (number != sheet->first_number + (double)(sheet->rows - 1) || sheet->cols < 2)
-        return HEW_TEXT_FAIL(sheet->text,
-                             "the first column has no name, so it could hold row numbers, but it "
-                             "does not count the rows in order; remove it or name it");
-    list *parts[] = {&sheet->real, &sheet->imaginary};
-    for (int k = 0; k < 2; k++)
-        if (parts[k]->count > start)
-            memmove(parts[k]->items + start, parts[k]->items + start + 1,
-                    (size_t)(--parts[k]->count - start) * sizeof(double));
-    return HEW_OK;
+    if (number == sheet->first_number + (double)row && sheet->cols >= 2)
+        return HEW_OK;
+    return HEW_TEXT_FAIL(sheet->text,
+                         "the first column has no name, so it could hold row numbers, but it "
+                         "does not count the rows in order; remove it or name it");
 }
 
-static hew_status pass_on_row(table *sheet) {
-    const hew_row row = {sheet->real.items, sheet->real.count, sheet->imaginary.items,
-                         sheet->imaginary.count, sheet->names};
-    sheet->real.count = sheet->imaginary.count = 0;
+static hew_status pass_on_row(const table *sheet, int64_t start) {
+    const int64_t count = sheet->cols - sheet->is_numbered;
+    const int64_t parts = sheet->imaginary.count - start;
+    hew_row row = {sheet->real.items + start, count, NULL, 0, sheet->names};
+    /* Zeros that only lead up to a complex value of a later row are no part of this one. */
+    if (parts > 0) {
+        row.imaginary = sheet->imaginary.items + start;
+        row.imaginary_count = parts < count ? parts : count;
+    }
+    while (parts > count && row.imaginary_count > 0 && row.imaginary[row.imaginary_count - 1] == 0)
+        row.imaginary_count--;
     return sheet->visit(sheet->context, &row);
+}
+
+/* A row waits until all its values are certain. Messages about it still name its own line. */
+static hew_status finish_rows(table *sheet) {
+    const int64_t line = sheet->text->number;
+    const int64_t count = sheet->waiting.count;
+    for (int64_t k = 0; k < count; k++) {
+        const int64_t start = sheet->real.count - (count - k) * sheet->cols;
+        sheet->text->number = (int64_t)sheet->waiting.items[k];
+        if (sheet->is_numbered)
+            HEW_TRY(check_row_number(sheet, sheet->rows - count + k, sheet->real.items[start]));
+        if (sheet->visit)
+            HEW_TRY(pass_on_row(sheet, start + sheet->is_numbered));
+    }
+    sheet->text->number = line;
+    sheet->waiting.count = 0;
+    if (sheet->visit)
+        sheet->real.count = sheet->imaginary.count = 0;
+    return HEW_OK;
 }
 
 static hew_status add_row(table *sheet, int64_t indent, int64_t cols) {
@@ -261,17 +255,16 @@ static hew_status add_row(table *sheet, int64_t indent, int64_t cols) {
     if (cols != sheet->cols)
         return HEW_TEXT_FAIL(sheet->text, "the row has %lld values, but line %lld has %lld%s",
                              (long long)cols, (long long)sheet->first_line, (long long)sheet->cols,
-                             sheet->separator == ',' && !sheet->has_point
+                             sheet->separator == ',' && sheet->decimal_mark != '.'
                                  ? "; if these are decimal commas, write decimal points"
                                  : "");
     if (indent != sheet->indent)
         return HEW_TEXT_FAIL(sheet->text, "the row starts in another column than line %lld does",
                              (long long)sheet->first_line);
     if (!sheet->commas_separate)
-        sheet->commas_separate = !could_be_one_number(sheet->text, sheet->text->line);
-    if (sheet->is_numbered)
-        HEW_TRY(drop_row_number(sheet));
-    return sheet->visit ? pass_on_row(sheet) : HEW_OK;
+        sheet->commas_separate = !hew_line_could_be_one_number(sheet->text, sheet->text->line);
+    HEW_TRY(append(sheet->text->memory, &sheet->waiting, (double)sheet->text->number));
+    return is_in_doubt(sheet) ? HEW_OK : finish_rows(sheet);
 }
 
 /* Spreadsheets pad with empty cells, so only a gap between two values is a missing one. */
@@ -280,7 +273,7 @@ static hew_status read_row(table *sheet) {
     int64_t cols = 0;
     int64_t position = 0;
     for (const char *cursor = sheet->text->line; cursor; position++) {
-        cell word;
+        hew_cell word;
         cursor = take_cell(cursor, sheet->separator, &word);
         if (word.length == 0) {
             indent += cols == 0;
@@ -297,7 +290,7 @@ static hew_status read_row(table *sheet) {
 
 static int64_t count_cells(const char *line, char separator) {
     int64_t count = 0;
-    for (cell word; line; count += word.length > 0)
+    for (hew_cell word; line; count += word.length > 0)
         line = take_cell(line, separator, &word);
     return count;
 }
@@ -309,7 +302,7 @@ static bool numbers_the_columns(const hew_text *text) {
     if (!hew_text_peek(text, 1, true, next))
         return false;
     const char separator = find_separator(next);
-    cell word;
+    hew_cell word;
     const char *cursor = text->line;
     if (hew_is_blank(separator) && !hew_is_blank(*cursor))
         return false;
@@ -337,7 +330,7 @@ static bool is_row_of_units(const char *line, bool follows_names) {
     const char separator = find_separator(line);
     int64_t dashes = 0;
     while (line) {
-        cell word;
+        hew_cell word;
         line = take_cell(line, separator, &word);
         if (word.length == 1 && *word.start == '-')
             dashes++;
@@ -354,7 +347,7 @@ static void note_names(table *sheet, bool are_numbers) {
     if (start[strspn(start, ",; \t\"")] == '\0')
         return;
     (void)snprintf(sheet->names, sizeof sheet->names, "%s", start);
-    cell name;
+    hew_cell name;
     const char *others = strchr(start, '\t') ? "\t" : ",";
     (void)take_cell(start, *(strchr(start, ';') ? ";" : others), &name);
     sheet->first_is_unnamed = name.length == 0 || are_numbers;
@@ -389,21 +382,29 @@ static hew_status check_meaning(table *sheet) {
         return HEW_TEXT_FAIL(text,
                              "the comma on each line could be a decimal comma or a separator; "
                              "write decimal points, or a blank after each separator");
-    if (sheet->has_comma && !sheet->comma_is_decimal)
-        return HEW_TEXT_FAIL(text, "every comma, as in 1,234, could be a decimal comma or a "
-                                   "thousands separator; write decimal points");
-    return HEW_OK;
+    /* Semicolons are the separator of the countries that write 1.200 for 1200. */
+    text->number = sheet->doubt_line;
+    if (sheet->doubtful[1].count > 0 || (is_in_doubt(sheet) && sheet->separator == ';'))
+        return HEW_TEXT_FAIL(text,
+                             "no number shows whether %s has decimals or a thousands separator; "
+                             "remove any thousands separators, or else write one number with more "
+                             "decimals, such as %s0",
+                             sheet->doubt, sheet->doubt);
+    return finish_rows(sheet);
 }
 
 static hew_status transpose(const table *sheet, hew_dense *array) {
     const int width = sheet->imaginary.count > 0 ? 2 : 1;
     const int64_t cols = sheet->cols - sheet->is_numbered;
     double *values =
-        hew_allocate_zeroed(sheet->text->memory, sheet->real.count * width, sizeof *values);
+        hew_allocate_zeroed(sheet->text->memory, sheet->rows * cols * width, sizeof *values);
     if (!values)
         return HEW_OUT_OF_MEMORY;
     for (int64_t k = 0; k < sheet->real.count; k++) {
-        const int64_t to = (k / cols + k % cols * sheet->rows) * width;
+        const int64_t col = k % sheet->cols - sheet->is_numbered;
+        if (col < 0)
+            continue;
+        const int64_t to = (k / sheet->cols + col * sheet->rows) * width;
         values[to] = sheet->real.items[k];
         if (k < sheet->imaginary.count)
             values[to + 1] = sheet->imaginary.items[k];
@@ -429,6 +430,9 @@ static hew_status read_table(table sheet, hew_dense *array) {
         status = transpose(&sheet, array);
     hew_release(sheet.real.items);
     hew_release(sheet.imaginary.items);
+    hew_release(sheet.doubtful[0].items);
+    hew_release(sheet.doubtful[1].items);
+    hew_release(sheet.waiting.items);
     return status;
 }
 
