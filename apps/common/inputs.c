@@ -6,6 +6,7 @@
 #include "common/statistics.h"
 
 #include <inttypes.h>
+#include <limits.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -143,10 +144,40 @@ static hew_status sum_rows(hew_operation operation, inputs *system, hew_error *e
     return HEW_OK;
 }
 
+/* Whether the path of the matrix, with or without a name after it, is that of the same file. */
+static bool is_file_of_matrix(const input_request *request, const char *path) {
+    const char *matrix = request->paths[INPUT_MATRIX];
+    const char *colon = strrchr(matrix, ':');
+    char bare[PATH_MAX];
+    (void)snprintf(bare, sizeof bare, "%.*s", colon ? (int)(colon - matrix) : 0, matrix);
+    struct stat first;
+    struct stat second;
+    return (stat(matrix, &first) == 0 || stat(bare, &first) == 0) && stat(path, &second) == 0 &&
+           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
+/* Where a file of several arrays has no other that suits, its reader gives the matrix again. */
+static hew_status check_rhs_is_not_matrix(const input_request *request, const inputs *system,
+                                          hew_error *error) {
+    static const char *const with_names[] = {"mat", "npz", "octave", "petsc"};
+    const char *path = request->paths[INPUT_RHS];
+    const hew_dense *found = hew_file_dense(system->files[INPUT_RHS]);
+    if (found->rows != found->cols || found->rows == 1 || !is_file_of_matrix(request, path))
+        return HEW_OK;
+    for (size_t k = 0; k < sizeof with_names / sizeof *with_names; k++)
+        if (strcmp(hew_file_format(system->files[INPUT_RHS]), with_names[k]) == 0)
+            return FAIL(error, HEW_BAD_INPUT,
+                        "%.700s holds no right-hand side beside the matrix; if the matrix itself "
+                        "is meant, name it as -b FILE:NAME",
+                        path);
+    return HEW_OK;
+}
+
 static hew_status choose_rhs(const input_request *request, inputs *system, hew_error *error) {
     if (request->paths[INPUT_RHS]) {
         system->rhs_source = "file";
-        return read_array(request, INPUT_RHS, system, &system->rhs, error);
+        TRY(read_array(request, INPUT_RHS, system, &system->rhs, error));
+        return check_rhs_is_not_matrix(request, system, error);
     }
     system->rhs = request->ones ? NULL : hew_file_dense(system->files[INPUT_MATRIX]);
     system->rhs_source = system->rhs ? "embedded" : "ones";

@@ -39,6 +39,20 @@ static int64_t extent(const matvar_t *variable, int axis) {
     return variable->dims[axis] < HEW_HUGE_COUNT ? (int64_t)variable->dims[axis] : HEW_HUGE_COUNT;
 }
 
+static bool is_one_structure(const matvar_t *variable) {
+    return variable->class_type == MAT_C_STRUCT && variable->rank == 2 && variable->dims[0] == 1 &&
+           variable->dims[1] == 1;
+}
+
+/* What keeps any numbers in the variable from being read, or NULL. */
+static const char *fault_of(const matvar_t *variable) {
+    if (is_numeric(variable))
+        return variable->rank > 2 ? "has more than two dimensions" : NULL;
+    if (!*variable->name || variable->class_type == MAT_C_CHAR || is_one_structure(variable))
+        return NULL;
+    return "is a cell array, an array of structures or an object, which Hew does not read";
+}
+
 static void look_through(search *state, matvar_t *variable, const char *outer) {
     char name[HEW_NAME_ROOM];
     if (!variable || !variable->name || !variable->dims ||
@@ -51,6 +65,8 @@ static void look_through(search *state, matvar_t *variable, const char *outer) {
             count *= (double)variable->dims[axis];
         state->bytes += count * (double)sizeof(double) * (variable->isComplex ? 2 : 1);
     }
+    if (fault_of(variable))
+        hew_choice_pass_over(&state->choice, name, fault_of(variable), false);
     if (variable->rank != 2 || !*variable->name)
         return;
     if (is_numeric(variable) && !state->is_second_pass)
@@ -58,8 +74,7 @@ static void look_through(search *state, matvar_t *variable, const char *outer) {
             hew_choice_offer(&state->choice, name, extent(variable, 0), extent(variable, 1));
     else if (is_numeric(variable) && strcmp(name, state->choice.best) == 0)
         state->found = variable;
-    if (variable->class_type != MAT_C_STRUCT || variable->dims[0] != 1 || variable->dims[1] != 1 ||
-        !variable->data)
+    if (!is_one_structure(variable) || !variable->data)
         return;
     for (unsigned field = 0; field < Mat_VarGetNumberOfFields(variable); field++)
         look_through(state, Mat_VarGetStructFieldByIndex(variable, field, 0), name);

@@ -16,6 +16,7 @@ library_sources += files(
   'octave.c',
   'output.c',
   'petsc.c',
+  'range.c',
   'read.c',
   'reading.c',
   'sbaij.c',

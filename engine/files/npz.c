@@ -14,14 +14,15 @@ typedef enum part {
     INDPTR,
     ROW,
     COL,
+    COORDS,
     OFFSETS,
     IS_ARRAY,
     PARTS,
     CHOSEN = PARTS /* a whole array */
 } part;
 
-static const char *const part_names[PARTS] = {"format", "shape", "data",    "indices",  "indptr",
-                                              "row",    "col",   "offsets", "_is_array"};
+static const char *const part_names[PARTS] = {"format", "shape", "data",   "indices", "indptr",
+                                              "row",    "col",   "coords", "offsets", "_is_array"};
 
 typedef struct npz {
     const hew_reading *reading;
@@ -31,6 +32,7 @@ typedef struct npz {
     hew_npy arrays[PARTS + 1];
     int64_t rows;
     int64_t cols;
+    int dimensions; /* of the sparse array; with 1, it becomes a column */
 } npz;
 
 bool hew_npz_recognise(hew_bytes start) {
@@ -92,12 +94,41 @@ static hew_status read_compressed(npz *file, bool by_rows, bool in_blocks) {
     return hew_numbers_read_compressed(file->reading, &matrix);
 }
 
+/* Beside other indices, an array "coords" is the user's own, such as the points of a mesh. */
+static bool uses_coords(const npz *file) {
+    const hew_zip_member *members = file->members;
+    return members[COORDS].name[0] && !members[ROW].name[0] && !members[INDPTR].name[0] &&
+           !members[OFFSETS].name[0];
+}
+
+/* The array "coords" has a row of indices for each dimension. */
+static hew_status add_coords(npz *file, hew_entries *entries) {
+    HEW_TRY(load(file, COORDS, 2));
+    const hew_numbers *values = &file->arrays[DATA].numbers;
+    const hew_npy *coords = &file->arrays[COORDS];
+    if (coords->shape[0] != file->dimensions || coords->shape[1] != values->count)
+        return HEW_TEXT_FAIL(file->zip.text,
+                             "the array coords does not suit the shape and the data");
+    for (int64_t k = 0; k < values->count; k++) {
+        int64_t place[2] = {0, 0};
+        for (int axis = 0; axis < 2 && axis < file->dimensions; axis++)
+            place[axis] =
+                hew_count_at(&coords->numbers, coords->by_rows ? axis * values->count + k
+                                                               : k * file->dimensions + axis);
+        HEW_TRY(hew_numbers_add(entries, place[0], place[1], values, k));
+    }
+    return HEW_OK;
+}
+
+/* The indices of a vector are in "col", and "row" has zeros. */
 static hew_status add_coordinates(npz *file, hew_entries *entries) {
+    if (uses_coords(file))
+        return add_coords(file, entries);
     HEW_TRY(load(file, ROW, 1));
     HEW_TRY(load(file, COL, 1));
     const hew_numbers *values = &file->arrays[DATA].numbers;
-    const hew_numbers *rows = &file->arrays[ROW].numbers;
-    const hew_numbers *cols = &file->arrays[COL].numbers;
+    const hew_numbers *rows = &file->arrays[file->dimensions == 1 ? COL : ROW].numbers;
+    const hew_numbers *cols = &file->arrays[file->dimensions == 1 ? ROW : COL].numbers;
     if (rows->count != values->count || cols->count != values->count)
         return HEW_TEXT_FAIL(file->zip.text, "the arrays row, col and data differ in length");
     for (int64_t k = 0; k < values->count; k++)
@@ -143,6 +174,12 @@ static hew_status read_sparse(npz *file) {
     for (int64_t k = file->arrays[FORMAT].header_bytes; k < contents.count; k++)
         if (contents.at[k] != 0 && length + 1 < sizeof format)
             format[length++] = (char)contents.at[k];
+    /* SciPy stores a vector as one row, and its arrays are those of one compressed column. */
+    if (file->dimensions == 1 && strcmp(format, "csr") == 0)
+        return read_compressed(file, false, false);
+    if (file->dimensions == 1 && strcmp(format, "coo") != 0)
+        return HEW_TEXT_FAIL(file->zip.text,
+                             "the format \"%s\" of a sparse vector is not csr or coo", format);
     if (strcmp(format, "csr") == 0 || strcmp(format, "csc") == 0 || strcmp(format, "bsr") == 0)
         return read_compressed(file, format[2] == 'r', format[0] == 'b');
     if (strcmp(format, "coo") == 0 || strcmp(format, "dia") == 0)
@@ -165,11 +202,12 @@ static hew_status find_parts(npz *file) {
 static hew_status offer_sparse(npz *file, hew_choice *choice) {
     HEW_TRY(load(file, SHAPE, 1));
     const hew_numbers *shape = &file->arrays[SHAPE].numbers;
-    if (shape->count != 2)
-        return HEW_TEXT_FAIL(file->zip.text, "the sparse array has %lld dimensions, and not 2",
+    if (shape->count != 1 && shape->count != 2)
+        return HEW_TEXT_FAIL(file->zip.text, "the sparse array has %lld dimensions, and not 1 or 2",
                              (long long)shape->count);
     file->rows = hew_count_at(shape, 0);
-    file->cols = hew_count_at(shape, 1);
+    file->cols = shape->count == 2 ? hew_count_at(shape, 1) : 1;
+    file->dimensions = (int)shape->count;
     (void)hew_choice_offer(choice, "matrix", file->rows, file->cols);
     return HEW_OK;
 }
@@ -184,9 +222,13 @@ static hew_status offer_array(npz *file, const hew_zip_member *member, hew_choic
     hew_release(owned);
     HEW_TRY(status);
     /* A pickled object has no shape, but is most likely the matrix. Reading it says what to do. */
-    if (strcmp(array.type, "|O") == 0 && array.rank == 0 && file->reading->matrix &&
-        !file->reading->name)
+    const bool is_pickled = strcmp(array.type, "|O") == 0 && array.rank == 0;
+    if (is_pickled && file->reading->matrix && !file->reading->name)
         return hew_npy_locate(file->zip.text, start, member->name, &array);
+    if (is_pickled && !file->reading->name)
+        hew_choice_pass_over(choice, member->name,
+                             "is a pickled object; save a sparse array with scipy.sparse.save_npz",
+                             false);
     if (hew_choice_offer(choice, member->name, array.shape[0], array.shape[1]))
         file->members[CHOSEN] = *member;
     return HEW_OK;
@@ -207,7 +249,7 @@ static hew_status read_archive(npz *file) {
         hew_zip_member member;
         part role = FORMAT;
         HEW_TRY(next_member(&zip, &member, &role));
-        if (!has_sparse || role == PARTS)
+        if (!has_sparse || role == PARTS || (role == COORDS && !uses_coords(file)))
             HEW_TRY(offer_array(file, &member, &choice));
     }
     HEW_TRY(hew_choice_conclude(&choice));

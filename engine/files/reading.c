@@ -3,6 +3,13 @@
 #include <stdio.h>
 #include <string.h>
 
+/* How well an array suits a reading that gives no name. */
+enum {
+    LONE_NUMBER = 1,
+    OTHER_SHAPE,
+    USUAL_SHAPE
+};
+
 static const struct {
     const char *name;
     const char *choices;
@@ -59,8 +66,8 @@ static int fit_of(const hew_reading *reading, const char *name, int64_t rows, in
     if (reading->name)
         return strcmp(name, reading->name) == 0;
     if (rows < 1 || cols < 1 || (rows == 1 && cols == 1))
-        return 1;
-    return (rows == cols) == (reading->matrix != NULL) ? 3 : 2;
+        return LONE_NUMBER;
+    return (rows == cols) == (reading->matrix != NULL) ? USUAL_SHAPE : OTHER_SHAPE;
 }
 
 bool hew_choice_offer(hew_choice *choice, const char *name, int64_t rows, int64_t cols) {
@@ -80,12 +87,28 @@ bool hew_choice_offer(hew_choice *choice, const char *name, int64_t rows, int64_
     return true;
 }
 
+void hew_choice_pass_over(hew_choice *choice, const char *name, const char *fault,
+                          bool could_suit) {
+    const char *wanted = choice->reading->name;
+    if ((wanted && strcmp(name, wanted) != 0) || (choice->unreadable[0] && !could_suit))
+        return;
+    (void)snprintf(choice->unreadable, sizeof choice->unreadable, "%.60s %.130s", name, fault);
+    choice->unreadable_could_suit = could_suit;
+}
+
 hew_status hew_choice_conclude(const hew_choice *choice) {
     hew_text *text = choice->reading->text;
     const char *name = choice->reading->name;
-    if (choice->best_fit > 0 && !choice->tied)
+    const bool is_doubtful = choice->unreadable_could_suit ||
+                             (choice->unreadable[0] && choice->best_fit < (name ? 1 : USUAL_SHAPE));
+    if (choice->best_fit > 0 && !choice->tied && !is_doubtful)
         return HEW_OK;
     text->lineless = true;
+    if (is_doubtful && (name || choice->listing[0] == 0))
+        return HEW_TEXT_FAIL(text, "%s", choice->unreadable);
+    if (is_doubtful)
+        return HEW_TEXT_FAIL(text, "%s; if another array is meant, choose it as FILE:NAME from %s",
+                             choice->unreadable, choice->listing);
     if (choice->listing[0] == 0)
         return HEW_TEXT_FAIL(text, "the file holds no vector or matrix of numbers");
     if (name)

@@ -52,12 +52,19 @@ typedef struct hew_choice {
     bool tied;
     char best[HEW_NAME_ROOM];
     char listing[240];
+    char unreadable[200]; /* a variable that could be meant, and what is wrong with it */
+    bool unreadable_could_suit;
 } hew_choice;
 
 /* Whether this array fits better than all before it. */
 bool hew_choice_offer(hew_choice *choice, const char *name, int64_t rows, int64_t cols);
 
-/* Fails, and lists the arrays, unless exactly one fits best. */
+/* Notes a variable that cannot be read. If it could have the shape that is wanted, no other is
+ * taken in its place, and otherwise only one that has this shape. The fault follows the name in a
+ * sentence, as "has more than two dimensions" does. */
+void hew_choice_pass_over(hew_choice *choice, const char *name, const char *fault, bool could_suit);
+
+/* Fails, and lists the arrays, unless exactly one fits best and none passed over could be meant. */
 hew_status hew_choice_conclude(const hew_choice *choice);
 
 #endif

@@ -20,7 +20,7 @@ if localedef.found() and import('fs').exists('/usr/share/i18n/locales/de_DE')
   )
 endif
 
-foreach name : ['boeing', 'collection', 'decimal', 'faults', 'market', 'mutation', 'table', 'text', 'triplets', 'write']
+foreach name : ['boeing', 'collection', 'decimal', 'faults', 'market', 'mutation', 'octave', 'table', 'text', 'triplets', 'write']
   program = executable(
     'test-files-' + name,
     ['test_' + name + '.c'] + (name == 'faults' ? ['allocations.c'] : []),

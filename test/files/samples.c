@@ -32,6 +32,8 @@ const char *const samples[SAMPLES] = {
     "# note\n1,5;2\n3;4,25\n",
     ",0,1\n0,1.5,2\n1,3,4j\n",
     "x\ty\n-\t-\n1\t2\n",
+    "1.200;3\n1,250;2j\n1.000,5;4\n",
+    "# name: b\n# type: double_range\n# base, limit, increment\n1 3 0.5\n",
 };
 
 file_reader reader_of_sample(int sample) {

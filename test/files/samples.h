@@ -16,7 +16,7 @@ typedef hew_status (*file_reader)(const char *, int64_t, hew_file **, hew_error 
 /* One valid file of each family. The first SPARSE_SAMPLES of them are matrices. */
 enum {
     SPARSE_SAMPLES = 8,
-    SAMPLES = 14
+    SAMPLES = 16
 };
 extern const char *const samples[SAMPLES];
 

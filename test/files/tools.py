@@ -33,6 +33,34 @@ class Numpy(Scratch):
         self.check("matrix", "a.npz", [[2, 4], [4, 0]], "symmetry", "symmetric")
         self.check("array", "a.npz", [[2, 4], [0, 0]])
 
+    def test_sparse_vectors_and_coords(self):
+        """Newer releases of SciPy write these. The layouts are those of their save_npz."""
+        vector = dict(shape=(6,), data=[2.0, -3.0], _is_array=True)
+        for parts in (dict(format=b"csr", indices=[1, 4], indptr=[0, 2]),
+                      dict(format=b"coo", row=[0, 0], col=[1, 4]),
+                      dict(format=b"coo", coords=[[1, 4]])):
+            np.savez("b.npz", **vector, **parts)
+            self.check("array", "b.npz", [[0], [2], [0], [0], [-3], [0]])
+        form = sp.coo_matrix(Z)
+        for order in "CF":
+            np.savez("a.npz", format=b"coo", shape=form.shape, data=form.data,
+                     coords=np.array([form.row, form.col], order=order))
+            self.check("matrix", "a.npz", Z)
+        self.solves("a.npz -b b.npz", np.linalg.solve(Z, [0, 2, 0, 0, -3, 0]))
+        self.call("DAMAGE", "mutate", "b.npz")
+        for change, cause in (({"coords": [[1, 6]]}, "outside"), ({"coords": [[1]]}, "not suit"),
+                              ({"coords": [[0, 0], [1, 4]]}, "not suit"),
+                              ({"format": "dia"}, "dia"), ({"shape": (6, 1, 1)}, "3 dimensions")):
+            np.savez("b.npz", **{**vector, **parts, **change})
+            self.refused("array", "b.npz", cause)
+
+    def test_coords_beside_other_indices_are_points(self):
+        form = sp.csr_matrix(A)
+        np.savez("a.npz", format="csr", shape=form.shape, data=form.data, indices=form.indices,
+                 indptr=form.indptr, coords=B)
+        self.check("matrix", "a.npz", A)
+        self.check("array", "a.npz", B)
+
     def test_an_archive_with_64_bit_sizes(self):
         self.addCleanup(setattr, zipfile, "ZIP64_LIMIT", zipfile.ZIP64_LIMIT)
         zipfile.ZIP64_LIMIT = 1
@@ -76,6 +104,9 @@ class Numpy(Scratch):
             self.refused("matrix", "a.npy", cause)
         np.savez("a.npz", A=sp.csr_matrix(A), b=B)
         self.refused("matrix", "a.npz", "save_npz")
+        self.check("array", "a.npz", B)
+        np.savez("a.npz", A=A, b=sp.csr_matrix(B))
+        self.refused("array", "a.npz", "b is a pickled object")
         with zipfile.ZipFile("a.zip", "w") as archive:
             archive.writestr("a.mtx", "")
         self.refused("matrix", "a.zip", "unpack")
@@ -155,6 +186,16 @@ class Matlab(Scratch):
                          do_compression=True)
         self.refused("matrix", "s.mat", "M (6 x 6), Problem.A (6 x 6)")
         self.solves("s.mat:Problem.A -b s.mat:Problem.b", X)
+
+    def test_the_matrix_never_stands_in_for_what_cannot_be_read(self):
+        cell = np.empty(1, object)
+        cell[0] = B
+        for other, cause in ((cell, "c is a cell array"), (np.ones((6, 1, 2)), "c has more than")):
+            scipy.io.savemat("s.mat", {"A": A, "c": other})
+            self.refused("array", "s.mat", cause)
+            self.refused("array", "s.mat:c", cause)
+            scipy.io.savemat("s.mat", {"A": A, "c": other, "b": B})
+            self.solves("s.mat -b s.mat", X)
 
     def test_version_7_3(self):
         """Only MATLAB writes sparse matrices so. This lays them out as it does."""
