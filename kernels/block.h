@@ -75,7 +75,21 @@ typedef struct hew_pivoting {
     hew_method method;
     bool hermitian; /* complex, with A = A^H */
     double floor;   /* a smaller pivot is raised to this */
+    /* For threshold pivoting in LDLT and LU, or else 0. A pivot that is less than this share of the
+     * entries below its block is postponed: it grows by at least 1, and the caller is told. */
+    double threshold;
 } hew_pivoting;
+
+/* What threshold pivoting needs for one diagonal block. */
+enum {
+    HEW_SKETCH_ROWS = 4
+};
+typedef struct hew_postponement {
+    /* For L and for R, a few random combinations of the rows below the block. They are eliminated
+     * along with it, and so show how large each pivot's column is. */
+    hew_view sketches[2];
+    float *raises; /* takes what each postponed pivot has grown by; the rest is left alone */
+} hew_postponement;
 
 /* Accumulates over diagonal blocks. Start with a phase of 1 and an infinite least pivot. */
 typedef struct hew_pivot_report {

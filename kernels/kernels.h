@@ -99,9 +99,13 @@ typedef struct hew_kernels {
      * the transposed lower one of uplos[1]. It overwrites those, fills triangles[0] and for LU
      * triangles[1], which come with room for values. LDLT writes the signs J, and so does
      * Cholesky if there is a place for them. False if it meets a pivot that is not finite or, in
-     * Cholesky without signs, not above the floor. */
-    bool (*factor_diagonal)(const hew_view *uplos, hew_pivoting pivoting, hew_block *triangles,
+     * Cholesky without signs, not above the floor. `postponement` may be NULL. */
+    bool (*factor_diagonal)(const hew_view *uplos, hew_pivoting pivoting,
+                            const hew_postponement *postponement, hew_block *triangles,
                             int8_t *signs, hew_pivot_report *report);
+    /* Of a triangle G = T^-1 L: the magnitude of pivot k, and the column T^-1 e_k. */
+    double (*pivot_size)(const hew_block *triangle, int32_t k);
+    void (*pivot_direction)(const hew_block *triangle, int32_t k, void *direction);
 
     /* ---- Storage in 16 bits, for single precision. Only substitution can read the result. ---- */
 
@@ -129,7 +133,7 @@ typedef struct hew_kernels {
     void (*sparse_multiply)(int32_t lanes, const hew_sparse *a, int32_t first, int32_t end,
                             const void *x, void *y);
     /* Those rows of a residual, summed in twice the working precision. `coupling` takes the sum of
-     * the terms of |A| |x| but for each row's largest, times the rows' scales. For double
+     * the terms of |A| |x| off the diagonal, times the rows' scales. For double
      * precision.
      */
     void (*residual)(int32_t lanes, const hew_sparse *a, int32_t first, int32_t end,

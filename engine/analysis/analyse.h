@@ -37,7 +37,4 @@ hew_status hew_analyse(const hew_analysis *analysis, hew_structure *structure);
 /* The first step, nested dissection. The arrays are those of hew_dissection. */
 hew_status hew_dissect(const hew_analysis *analysis, int32_t *order, int32_t *subtree);
 
-/* An alternative to hew_dissect that makes the whole matrix one front. */
-hew_status hew_keep_whole(const hew_analysis *analysis, int32_t *order, int32_t *subtree);
-
 #endif

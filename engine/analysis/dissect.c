@@ -139,11 +139,3 @@ hew_status hew_dissect(const hew_analysis *analysis, int32_t *order, int32_t *su
     hew_groups_release(&groups);
     return status;
 }
-
-hew_status hew_keep_whole(const hew_analysis *analysis, int32_t *order, int32_t *subtree) {
-    for (int32_t position = 0; position < analysis->graph->size; position++) {
-        order[position] = position;
-        subtree[position] = position == 0 ? 0 : -1;
-    }
-    return HEW_OK;
-}

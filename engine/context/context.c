@@ -57,7 +57,8 @@ void hew_context_init(hew_context *context) {
                                             .condition = NAN,
                                             .krylov = "",
                                             .actions = context->actions,
-                                            .warning = context->warning}};
+                                            .warning = context->warning,
+                                            .singularity = context->singularity}};
     hew_statistics_forget_factor(&context->statistics);
     /* Until its first call, a handle holds only copies of what the caller has in memory. */
     hew_memory_init(&context->memory, INT64_MAX);

@@ -17,8 +17,9 @@ typedef struct hew_context {
     hew_memory memory;
     hew_settings settings;
     hew_statistics statistics;
-    char actions[1024]; /* these two hold the statistics of the same names */
+    char actions[1024]; /* these three hold the statistics of the same names */
     char warning[256];
+    char singularity[192];
     hew_runtime *runtime;
     double runtime_threads; /* the setting that it was made for */
     int planned_workers;    /* if not 0, task graphs are shaped for so many, as a replay needs */

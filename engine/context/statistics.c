@@ -65,6 +65,7 @@ static const struct {
     EACH_PHASE("steals", INTEGER, steals, "tasks taken from another worker"),
     ROW("blocks.dense", INTEGER, dense_blocks, "dense blocks in the factor"),
     ROW("blocks.lowrank", INTEGER, low_rank_blocks, "low-rank blocks in the factor"),
+    ROW("singularity", TEXT, singularity, "where A has proved singular, or nothing"),
 };
 
 enum {

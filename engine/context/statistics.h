@@ -56,6 +56,7 @@ typedef struct hew_statistics {
     const char *schur;
     const char *actions;
     const char *warning;
+    const char *singularity;
 } hew_statistics;
 
 /* Gives the figures that describe a factor the values of having none. */

@@ -1,7 +1,7 @@
 /* Applies the factor's inverse: a forward sweep up the tree of nodes, then a backward one down, as
  * one task graph. On the way up a node passes what it owes to later rows to its parent alone, so no
  * two tasks write the same entry. */
-#include "engine/factor/factor.h"
+#include "engine/factor/turn.h"
 #include "kernels/base/descriptors.h"
 #include "kernels/base/indices.h"
 #include "kernels/base/status.h"
@@ -16,7 +16,8 @@ typedef struct sweep {
     int first_uplo; /* of the forward sweep */
     bool conjugate_in;
     bool conjugate_out;
-    const int8_t *signs;
+    const int8_t *signs; /* for the way down, unless the turn applies them */
+    const hew_application *application;
     double weights[2][HEW_MOST_VECTORS]; /* on the way in and out */
     hew_view values;                     /* at the places of hew_sweeps */
 } sweep;
@@ -168,8 +169,10 @@ static hew_status run_job(void *context, int64_t task, hew_worker *worker) {
     const sweep *s = context;
     const int64_t turn = s->factor->sweeps.job_count;
     if (task == turn)
-        return HEW_OK;
+        return hew_turn(s->factor, s->application, s->values, hew_worker_scratch(worker));
     const bool forward = task < turn;
+    if (s->application->halves == (forward ? HEW_BACKWARD_SWEEP : HEW_FORWARD_SWEEP))
+        return HEW_OK;
     const hew_sweep_job *job = s->factor->sweeps.jobs + (forward ? task : 2 * turn - task);
     hew_worker_label(worker, forward ? "forward sweep" : "backward sweep");
     hew_arena *scratch = hew_worker_scratch(worker);
@@ -254,8 +257,9 @@ hew_status hew_factor_apply(hew_factor *factor, hew_runtime *runtime,
                .conjugate_in = hermitian && application->transposed,
                .conjugate_out = hermitian && !application->transposed,
                .signs = application->definite ? NULL : factor->signs,
+               .application = application,
                .values = hew_view_of(factor->vectors, count, factor->structure->size)};
-    if (factor->total.report.negative == 0)
+    if (factor->total.report.negative == 0 || factor->border.order > 0)
         s.signs = NULL;
     HEW_TRY(choose_weights(&s, runtime));
     hew_runtime_flush_subnormals(runtime, hew_scalar_is_single(factor->parameters.scalar));

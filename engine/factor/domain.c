@@ -206,7 +206,15 @@ static hew_status eliminate_front(eliminator *e) {
                                  hew_view_rows(panels[1], size, 0, cols)};
     const hew_view below[] = {hew_view_rows(panels[0], size, cols, e->front->rows),
                               hew_view_rows(panels[1], size, cols, e->front->rows)};
-    HEW_TRY(hew_factor_diagonal(e->factoring, e->index, e->leaf, diagonal, e->worker));
+    hew_view sketches[2] = {0};
+    for (int uplo = 0; hew_postpones(e->factor) && uplo < e->factor->uplos; uplo++) {
+        sketches[uplo] = hew_sketch_begin(e->factor, cols, e->scratch);
+        if (!sketches[uplo].at)
+            return HEW_OUT_OF_MEMORY;
+        HEW_TRY(hew_sketch_add(e->factor, below[uplo], (uint64_t)e->node->first + (uint64_t)e->col,
+                               sketches[uplo], e->scratch));
+    }
+    HEW_TRY(hew_factor_diagonal(e->factoring, e->index, e->leaf, diagonal, sketches, e->worker));
     for (int uplo = 0; uplo < e->factor->uplos && e->front->rows > 0; uplo++)
         HEW_TRY(hew_solve_dense(e->factor, e->index, uplo, e->leaf, 1, below[uplo], e->scratch));
     HEW_TRY(update(e, below));

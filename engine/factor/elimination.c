@@ -1,5 +1,7 @@
 /* The steps that domains and separators have in common. */
 #include "engine/factor/factoring.h"
+#include "kernels/base/descriptors.h"
+#include "kernels/base/random.h"
 #include "kernels/base/status.h"
 #include "kernels/sparse/traits.h"
 
@@ -11,7 +13,8 @@ enum {
     RECENT = 2048
 };
 
-/* A line of zeros gets a 1, which leaves its unknown at 0 in a consistent system. */
+/* A line of zeros gets a 1, which leaves its unknown at 0 in a consistent system. A factor that
+ * postpones pivots needs no such help. */
 static double complex shifted(double complex diagonal, double shift, bool line_is_zero) {
     if (line_is_zero)
         return 1;
@@ -109,6 +112,7 @@ hew_status hew_list_entries(const hew_factoring *factoring, int32_t index, int u
                 return hew_fail_node(factoring, index, (hew_failure){.foreign_entry = true});
         }
         const bool line_is_zero = diagonal == 0 && parameters->pivoting.method != HEW_LU &&
+                                  !hew_postpones(factoring->factor) &&
                                   hew_sparse_row_is_zero(lines, line);
         *next++ = (hew_entry){col - node->first, col - node->first,
                               shifted(diagonal, parameters->shift, line_is_zero)};
@@ -117,8 +121,33 @@ hew_status hew_list_entries(const hew_factoring *factoring, int32_t index, int u
     return HEW_OK;
 }
 
+hew_view hew_sketch_begin(const hew_factor *factor, int32_t cols, hew_arena *scratch) {
+    return hew_view_of(
+        hew_arena_take_zeroed(scratch, (int64_t)HEW_SKETCH_ROWS * cols, factor->kernels->size),
+        HEW_SKETCH_ROWS, cols);
+}
+
+hew_status hew_sketch_add(const hew_factor *factor, hew_view below, uint64_t seed, hew_view sketch,
+                          hew_arena *scratch) {
+    const int64_t count = (int64_t)HEW_SKETCH_ROWS * below.rows;
+    void *weights = hew_arena_take(scratch, count, factor->kernels->size);
+    if (!weights)
+        return HEW_OUT_OF_MEMORY;
+    for (int32_t row = 0; row < below.rows; row++) {
+        uint64_t bits = hew_random_next(&seed);
+        for (int64_t i = 0; i < HEW_SKETCH_ROWS; i++, bits >>= 16)
+            hew_scalar_store(factor->parameters.scalar, weights, row + i * below.rows,
+                             (double)(bits & UINT16_MAX) * 0x1p-15 - 1);
+    }
+    if (below.rows > 0)
+        factor->kernels->inner(HEW_ADD, sketch, hew_view_of(weights, below.rows, HEW_SKETCH_ROWS),
+                               below);
+    return HEW_OK;
+}
+
 hew_status hew_factor_diagonal(const hew_factoring *factoring, int32_t index, int32_t leaf,
-                               const hew_view uplos[2], hew_worker *worker) {
+                               const hew_view uplos[2], const hew_view sketches[2],
+                               hew_worker *worker) {
     const hew_factor *factor = factoring->factor;
     const hew_node *node = factor->structure->nodes + index;
     hew_factor_node *result = factor->nodes + index;
@@ -133,9 +162,11 @@ hew_status hew_factor_diagonal(const hew_factoring *factoring, int32_t index, in
         if (!triangles[uplo].values)
             return HEW_OUT_OF_MEMORY;
     }
+    const hew_postponement postponement = {{sketches[0], sketches[1]},
+                                           hew_postpones(factor) ? factor->raises + first : NULL};
     /* A node's diagonal leaf blocks depend on each other, so they take turns at its report. */
     if (!factor->kernels->factor_diagonal(
-            uplos, pivoting, triangles,
+            uplos, pivoting, postponement.raises ? &postponement : NULL, triangles,
             hew_node_signs(factor, index, result->layout.leaves[leaf].col), &result->report))
         return hew_fail_node(
             factoring, index,

@@ -142,10 +142,12 @@ hew_status hew_fail_node(const hew_factoring *factoring, int32_t node, hew_failu
 void hew_factor_add_up(hew_factor *factor) {
     hew_factor_node *total = &factor->total;
     total->report.phase = 1;
+    total->report.least = INFINITY;
     for (int32_t n = 0; n < factor->structure->node_count; n++) {
         hew_factor_node *node = factor->nodes + n;
         total->report.log_determinant += node->report.log_determinant;
         total->report.phase *= node->report.phase;
+        total->report.least = fmin(total->report.least, node->report.least);
         total->report.perturbed += node->report.perturbed;
         total->report.negative += node->report.negative;
         total->bytes += node->bytes;
@@ -168,8 +170,10 @@ static hew_status traverse(hew_factoring *factoring, hew_runtime *runtime, int32
     factoring->states = hew_allocate_zeroed(memory, structure->node_count, sizeof(hew_node_state));
     factoring->complements =
         hew_allocate_zeroed(memory, structure->contribution_count, sizeof(void *));
+    const bool postpones = factor->parameters.pivoting.threshold > 0;
+    factor->raises = postpones ? hew_allocate_zeroed(memory, structure->size, sizeof(float)) : NULL;
     if (!factor->nodes || (has_signs && !factor->signs) || !factoring->states ||
-        !factoring->complements)
+        !factoring->complements || (postpones && !factor->raises))
         return HEW_OUT_OF_MEMORY;
     if (has_signs)
         memset(factor->signs, 1, (size_t)structure->size);
@@ -250,12 +254,16 @@ hew_status hew_factorise(hew_memory *memory, hew_runtime *runtime, const hew_ope
     int32_t failed = 0;
     *factor = describe(memory, operand, parameters);
     *failure = (hew_failure){.pivot = NAN};
-    const hew_status status =
+    hew_status status =
         factor_subtree(factor, runtime, operand, structure->node_count, done, failure, &failed);
     if (status == HEW_OK) {
         hew_factor_add_up(factor);
-        return HEW_OK;
+        status = hew_postpones(factor) ? hew_border_form(factor, runtime) : HEW_OK;
     }
+    if (status == HEW_OK)
+        return HEW_OK;
+    if (status == HEW_BREAKDOWN)
+        failure->postponed = factor->border.count;
     hew_factor_release(factor);
     if (status == HEW_BREAKDOWN && !failure->foreign_entry && !failure->spoilt &&
         isfinite(failure->pivot) && hew_node_is_domain(structure->nodes + failed) &&
@@ -264,8 +272,33 @@ hew_status hew_factorise(hew_memory *memory, hew_runtime *runtime, const hew_ope
     return status;
 }
 
+int hew_pivot_sign(const hew_factor *factor, int32_t pivot) {
+    const int32_t size = factor->structure->size;
+    const int8_t *signs = pivot < size ? factor->signs : factor->border.signs;
+    return signs ? signs[pivot < size ? pivot : pivot - size] : 1;
+}
+
+const hew_block *hew_pivot_triangle(const hew_factor *factor, int uplo, int32_t pivot,
+                                    int32_t *col) {
+    const hew_structure *structure = factor->structure;
+    if (pivot >= structure->size) {
+        *col = pivot - structure->size;
+        return factor->border.triangles + uplo;
+    }
+    const int32_t index = hew_node_holding(structure, pivot);
+    const hew_block *block = factor->nodes[index].blocks[uplo];
+    *col = pivot - structure->nodes[index].first;
+    while (block->rank > HEW_TRIANGLE || *col >= block->col + block->cols)
+        block++;
+    *col -= block->col;
+    return block;
+}
+
 void hew_factor_release(hew_factor *factor) {
     hew_release(factor->vectors);
+    hew_release(factor->nulls);
+    hew_border_release(&factor->border);
+    hew_release(factor->raises);
     hew_sweeps_release(&factor->sweeps);
     hew_stores_release(&factor->stores);
     hew_release(factor->signs);

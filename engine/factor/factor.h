@@ -8,11 +8,14 @@
  *
  * Truncation and single precision can leave a Schur complement slightly indefinite although A is
  * definite. Cholesky then goes on with a sign of -1 in J, and L L^H is still a definite
- * preconditioner, at the cost of an outlying eigenvalue or two. So truncation never breaks it. */
+ * preconditioner, at the cost of an outlying eigenvalue or two. So truncation never breaks it.
+ *
+ * An exact LDLT or LU is backward stable, since it postpones small pivots to a border. */
 #ifndef HEW_FACTOR_FACTOR_H
 #define HEW_FACTOR_FACTOR_H
 
 #include "engine/blocks/weighted.h"
+#include "engine/factor/border.h"
 #include "engine/factor/numbering.h"
 #include "engine/factor/sweeps.h"
 #include "engine/plot/canvas.h"
@@ -25,14 +28,15 @@
 typedef struct hew_factor_parameters {
     hew_scalar scalar;
     hew_pivoting pivoting;
-    double eps;            /* what a block may lose, with entries of B near 1; 0 for none */
-    double store_eps;      /* the same in domains, whose Schur complements stay exact */
-    int32_t max_rank;      /* of an admissible block */
-    int layout;            /* HEW_HIERARCHICAL or HEW_BLOCK_LOW_RANK */
-    bool stop_if_singular; /* fail if a domain raises several pivots */
-    bool stop_if_spoilt;   /* fail if a low separator has several negative pivots */
-    double shift;          /* B's diagonal grows by this much */
-    bool bfloat16;         /* keep it in 16 bits where its entries allow; for single precision */
+    double eps;             /* what a block may lose, with entries of B near 1; 0 for none */
+    double store_eps;       /* the same in domains, whose Schur complements stay exact */
+    int32_t max_rank;       /* of an admissible block */
+    int layout;             /* HEW_HIERARCHICAL or HEW_BLOCK_LOW_RANK */
+    bool stop_if_singular;  /* fail if a domain raises several pivots */
+    bool stop_if_spoilt;    /* fail if a low separator has several negative pivots */
+    double shift;           /* B's diagonal grows by this much */
+    int32_t largest_border; /* fail if more pivots are postponed */
+    bool bfloat16;          /* keep it in 16 bits where its entries allow; for single precision */
 } hew_factor_parameters;
 
 /* The structure, the numberings and their scaling must outlive the factor; the matrices need not.
@@ -47,12 +51,13 @@ typedef struct hew_operand {
     int workers;                 /* that the task graphs are shaped for, which changes no result */
 } hew_operand;
 
-/* Why there is no factor: an entry outside the structure, or else a bad pivot. Of several, it is
- * the first in the order of elimination, whichever was met first. */
+/* Why there is no factor: an entry outside the structure, too large a border, or else a bad pivot.
+ * Of several, it is the first in the order of elimination, whichever was met first. */
 typedef struct hew_failure {
     bool foreign_entry;
-    bool spoilt; /* see stop_if_spoilt */
-    int32_t row; /* of A */
+    bool spoilt;       /* see stop_if_spoilt */
+    int32_t postponed; /* pivots, if they are too many for a border; else 0 */
+    int32_t row;       /* of A */
     /* Single precision cannot tell a small pivot from a zero. So a domain that fails is factored
      * again in double precision, and this is the pivot that stops that too, or else its least. */
     double pivot;
@@ -79,6 +84,11 @@ typedef struct hew_factor {
     int8_t *signs;         /* at each position, or NULL */
     hew_factor_node total; /* over the nodes */
     hew_stores stores;
+    float *raises; /* of the pivot at each position, until the border is formed; else NULL */
+    hew_border border;
+    int32_t *nulls; /* the null pivots, ascending, whose inverses count as zero */
+    int32_t null_count;
+    double null_eigenvalue; /* their mean in A, as a share of the terms that make it up */
 
     /* For substitution, made when first needed. */
     hew_sweeps sweeps;
@@ -117,11 +127,31 @@ enum {
     HEW_MOST_VECTORS = 32
 };
 
+/* The pivots are those at the positions, and then those of the border. */
+static inline int32_t hew_factor_pivots(const hew_factor *factor) {
+    return factor->structure->size + factor->border.order;
+}
+
+int hew_pivot_sign(const hew_factor *factor, int32_t pivot);
+
+/* The triangle of L or R that holds a pivot, and its column there. */
+const hew_block *hew_pivot_triangle(const hew_factor *factor, int uplo, int32_t pivot,
+                                    int32_t *col);
+
+/* For an exact factor, a sweep may also stand alone. */
+typedef enum hew_halves {
+    HEW_BOTH_SWEEPS,
+    HEW_FORWARD_SWEEP, /* from b to `middle` */
+    HEW_BACKWARD_SWEEP /* from `middle` to x, with J */
+} hew_halves;
+
 typedef struct hew_application {
     hew_view b; /* each row is a vector in double precision, real or complex as the factor is */
     hew_view x; /* may be b */
     bool transposed;
     bool definite; /* leave out J, which makes LDLT a positive definite preconditioner */
+    hew_halves halves;
+    hew_view middle; /* has a column for each pivot. b and x must have its rows, and no more. */
 } hew_application;
 
 /* x = A^-1 b, or A^-T b, as far as the factor is exact. */

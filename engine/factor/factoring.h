@@ -30,10 +30,22 @@ typedef struct hew_factoring {
 hew_status hew_list_entries(const hew_factoring *factoring, int32_t index, int uplo, int32_t first,
                             int32_t cols, hew_arena *arena, hew_entry **entries, int64_t *count);
 
+/* Whether pivots are compared with the entries below their blocks, and postponed if too small. */
+static inline bool hew_postpones(const hew_factor *factor) {
+    return factor->raises != NULL;
+}
+
+/* For that, these gather a sketch of those entries, block by block, for L or for R. The first gives
+ * a view of zeros, or one of NULL if there is no room. */
+hew_view hew_sketch_begin(const hew_factor *factor, int32_t cols, hew_arena *scratch);
+hew_status hew_sketch_add(const hew_factor *factor, hew_view below, uint64_t seed, hew_view sketch,
+                          hew_arena *scratch);
+
 /* Factors a leaf block on the diagonal, given the lower triangles for L and for R, and stores it.
- */
+ * The sketches are read only if the factor postpones. */
 hew_status hew_factor_diagonal(const hew_factoring *factoring, int32_t index, int32_t leaf,
-                               const hew_view uplos[2], hew_worker *worker);
+                               const hew_view uplos[2], const hew_view sketches[2],
+                               hew_worker *worker);
 
 /* Turns a block S of L or R below the diagonal into the factor's, S G^-T J, where G is the other
  * one's triangle above it. G is `count` blocks from leaf block `first` on. */

@@ -9,7 +9,9 @@
  *
  * What is gathered ahead waits in memory. A few workers find enough to do without it, so for them
  * one task takes the three stages, with the same arithmetic. Elsewhere a leaf block has no stages.
- */
+ *
+ * Threshold pivoting needs the stages everywhere. A diagonal leaf block then waits for the main
+ * stage of those below it, so that it can compare its pivots with their entries. */
 #ifndef HEW_FACTOR_LOOKAHEAD_H
 #define HEW_FACTOR_LOOKAHEAD_H
 
@@ -28,10 +30,19 @@ bool hew_is_staged(const hew_node *node);
 /* Whether the node's first tasks run early, given so many workers. */
 bool hew_looks_ahead(const hew_node *node, int workers);
 
-/* If `early`, task t * HEW_STAGES + s is stage s of leaf block t. Otherwise task t is all of it.
- * Unless `ahead` is NULL, the first stage gathers the columns before ahead[t], which this finds.
- * The graph must be destroyed also on failure. */
-hew_status hew_link_leaves(hew_memory *memory, const hew_layout *layout, int32_t *ahead, bool early,
-                           hew_dag **dag);
+/* The tasks of one separator. */
+typedef struct hew_schedule {
+    int32_t *ahead; /* NULL, or for each leaf block the columns that its first stage gathers */
+    /* NULL if task t is all of leaf block t. Otherwise t * HEW_STAGES + s for each task, which is
+     * stage s of leaf block t. */
+    int32_t *stages;
+    hew_dag *dag;
+} hew_schedule;
+
+/* `early` says whether the node looks ahead, and `by_columns` whether it has threshold pivoting,
+ * for which its layout must be the block low-rank one. The arrays come from the arena. The graph
+ * must be destroyed also on failure. */
+hew_status hew_link_leaves(const hew_node *node, const hew_layout *layout, bool early,
+                           bool by_columns, hew_arena *arena, hew_schedule *schedule);
 
 #endif

@@ -1,6 +1,7 @@
 #include "engine/factor/pipeline.h"
 
 #include "engine/decomposition/decomposition.h"
+#include "engine/factor/rank.h"
 #include "kernels/base/random.h"
 #include "kernels/base/status.h"
 
@@ -31,7 +32,9 @@ hew_status hew_scale_matrix(hew_context *context, const hew_sparse *matrix, cons
                             hew_scaling *scaling) {
     const hew_scaling_options how = {.symmetric = plan->method != HEW_LU,
                                      .definite = plan->method == HEW_CHOLESKY,
-                                     .must_match = plan->search != HEW_WITHIN_BLOCKS,
+                                     .must_match = plan->search == HEW_AFTER_MATCHING ||
+                                                   plan->search == HEW_COMPLETE,
+                                     .keep_diagonal = plan->search == HEW_ON_DIAGONAL,
                                      .poll = hew_report_progress,
                                      .context = context,
                                      .executor = hew_context_executor(context)};
@@ -40,24 +43,20 @@ hew_status hew_scale_matrix(hew_context *context, const hew_sparse *matrix, cons
 }
 
 /* An analysis that lacks only its graph. It points to `decomposition`. */
-static hew_analysis analysis_of(hew_context *context, int32_t size, const hew_hints *hints,
-                                const hew_plan *plan, hew_decomposition *decomposition) {
+static hew_analysis analysis_of(hew_context *context, const hew_hints *hints, const hew_plan *plan,
+                                hew_decomposition *decomposition) {
     const hew_settings *settings = &context->settings;
-    const bool whole = plan->search == HEW_COMPLETE;
     *decomposition = (hew_decomposition){hints->labels, hints->part_count,
                                          (int32_t)hew_setting_or(settings->levels, MOST_LEVELS)};
-    return (hew_analysis){
-        .memory = &context->memory,
-        .runtime = context->runtime,
-        .points = hints->points,
-        .thorough = settings->ordering == HEW_USE_SCOTCH,
-        .arrange = whole                                    ? hew_keep_whole
-                   : plan->variant == HEW_USE_DECOMPOSITION ? hew_decompose
-                                                            : NULL,
-        .arrangement = decomposition,
-        .leaf_size = whole ? size : (int32_t)hew_setting_or(settings->leaf_size, HEW_LEAF_SIZE),
-        .eta = hew_setting_or(settings->eta, HEW_ETA),
-        .done = &context->done};
+    return (hew_analysis){.memory = &context->memory,
+                          .runtime = context->runtime,
+                          .points = hints->points,
+                          .thorough = settings->ordering == HEW_USE_SCOTCH,
+                          .arrange = plan->variant == HEW_USE_DECOMPOSITION ? hew_decompose : NULL,
+                          .arrangement = decomposition,
+                          .leaf_size = (int32_t)hew_setting_or(settings->leaf_size, HEW_LEAF_SIZE),
+                          .eta = hew_setting_or(settings->eta, HEW_ETA),
+                          .done = &context->done};
 }
 
 /* Of what the structure depends on besides the pattern. If two ever agreed by chance, the result
@@ -65,9 +64,9 @@ static hew_analysis analysis_of(hew_context *context, int32_t size, const hew_hi
 static uint64_t digest(hew_context *context, int32_t size, const hew_hints *hints,
                        const hew_plan *plan, const hew_scaling *scaling) {
     hew_decomposition decomposition;
-    const hew_analysis analysis = analysis_of(context, size, hints, plan, &decomposition);
+    const hew_analysis analysis = analysis_of(context, hints, plan, &decomposition);
     uint64_t state = (uint64_t)(analysis.eta * 1e6) << 20 | (uint64_t)analysis.leaf_size << 2 |
-                     (uint64_t)analysis.thorough << 1 | (analysis.arrange == hew_keep_whole);
+                     (uint64_t)analysis.thorough << 1;
     if (analysis.arrange == hew_decompose) {
         state = hew_random_next(&state) + ((uint64_t)decomposition.count << 8) +
                 (uint64_t)decomposition.levels;
@@ -89,7 +88,7 @@ hew_status hew_order_pattern(hew_context *context, const hew_held_matrix *matrix
     hew_runtime_label(context->runtime, "build the graph");
     hew_graph graph;
     hew_decomposition decomposition;
-    hew_analysis analysis = analysis_of(context, pattern->size, hints, plan, &decomposition);
+    hew_analysis analysis = analysis_of(context, hints, plan, &decomposition);
     analysis.graph = &graph;
     analysis.partner = result->scaling.partner;
     hew_status status = hew_graph_of_reduced_pattern(
@@ -199,7 +198,10 @@ hew_status hew_factor_matrix(hew_context *context, hew_held_matrix *matrix, cons
     hew_arena_release(&arena);
     hew_runtime_trim(context->runtime);
     hew_sparse_release(&lower);
-    return status;
+    HEW_TRY(status);
+
+    /* 5. Find the pivots that are zero. */
+    return hew_plan_is_direct(plan) ? hew_reveal_rank(context, matrix, result) : HEW_OK;
 }
 
 hew_status hew_factorisation_apply(hew_context *context, const hew_held_matrix *matrix,
@@ -207,20 +209,33 @@ hew_status hew_factorisation_apply(hew_context *context, const hew_held_matrix *
                                    const hew_application *application) {
     const hew_singletons *singletons = &matrix->singletons;
     const hew_executor executor = hew_context_executor(context);
+    const hew_kernels *kernels = hew_kernels_for(hew_scalar_of(false, matrix->rows.is_complex));
     hew_application rest = *application;
-    if (singletons->coupling && !rest.transposed) {
-        if (rest.x.at != rest.b.at)
-            hew_kernels_for(hew_scalar_of(false, singletons->is_complex))->copy(rest.x, rest.b);
+    const hew_null_basis *in = factorisation->bases + rest.transposed;
+    const hew_null_basis *out = factorisation->bases + !rest.transposed;
+    const bool projects = in->vectors.cols > 0 && rest.halves == HEW_BOTH_SWEEPS;
+    const bool couples =
+        singletons->coupling && !rest.transposed && rest.halves != HEW_BACKWARD_SWEEP;
+    if ((projects || couples) && rest.x.at != rest.b.at) {
+        kernels->copy(rest.x, rest.b);
         rest.b = rest.x;
-        HEW_TRY(hew_singletons_substitute(executor, singletons, false, rest.x));
     }
+    if (projects)
+        hew_project_loads(in, rest.x);
+    if (couples)
+        HEW_TRY(hew_singletons_substitute(executor, singletons, false, rest.x));
     HEW_TRY(hew_factor_apply(&factorisation->factor, context->runtime, &rest));
-    return rest.transposed ? hew_singletons_substitute(executor, singletons, true, rest.x) : HEW_OK;
+    if (rest.transposed)
+        HEW_TRY(hew_singletons_substitute(executor, singletons, true, rest.x));
+    if (projects)
+        hew_project_solutions(out, rest.x);
+    return HEW_OK;
 }
 
 void hew_factorisation_drop_values(hew_factorisation *factorisation) {
     hew_factor_release(&factorisation->factor);
     hew_arena_release(&factorisation->numberings);
+    factorisation->bases[0] = factorisation->bases[1] = (hew_null_basis){0};
     hew_scaling_release(&factorisation->scaling);
 }
 

@@ -4,6 +4,7 @@
 #define HEW_FACTOR_PIPELINE_H
 
 #include "engine/context/context.h"
+#include "engine/factor/basis.h"
 #include "engine/factor/plan.h"
 #include "engine/factor/singletons.h"
 #include "engine/factor/smooth.h"
@@ -40,8 +41,9 @@ typedef struct hew_factorisation {
     bool varies;          /* new values have had nonzeros where the order counted on zeros */
     hew_structure structure;
 
-    hew_arena numberings;
+    hew_arena numberings; /* holds the bases too */
     hew_factor factor;
+    hew_null_basis bases[2]; /* of A^T and of A, if their null vectors are known and few */
 } hew_factorisation;
 
 /* Scales, orders and factors. The order that is there is kept if it still suits. The plan gets its

@@ -43,6 +43,13 @@ enum {
 #define SINGLE_CHOLESKY_FLOOR 2e-6
 #define SINGLE_FLOOR 1e-4
 
+/* It only keeps a pivot from being 0, and lies so far below rounding as to leave a gap. */
+#define POSTPONING_FLOOR 1e-21
+
+/* The cube of a border's order may be this share of the flops. Its own are far slower. */
+#define BORDER_SHARE 0.25
+#define SMALL_BORDER 500
+
 /* Those of a stripe are well above rounding, so that a singular one does not pass. */
 #define STRIPE_FLOOR 1e-11
 #define SINGLE_STRIPE_FLOOR 1e-5
@@ -71,7 +78,10 @@ hew_method hew_fitting_method(const hew_traits *traits) {
 hew_status hew_plan_begin(const hew_settings *settings, const hew_traits *traits, hew_plan *plan,
                           hew_error *error) {
     const hew_method fitting = hew_fitting_method(traits);
-    *plan = (hew_plan){.variant = (int)settings->method, .eps = NAN, .floor = HEW_FIRST_FLOOR};
+    *plan = (hew_plan){.variant = (int)settings->method,
+                       .eps = NAN,
+                       .floor = HEW_FIRST_FLOOR,
+                       .threshold = HEW_FIRST_THRESHOLD};
     plan->method = hew_plan_may_change_method(plan) ? fitting : (hew_method)plan->variant;
     if (plan->method >= fitting)
         return HEW_OK;
@@ -170,12 +180,26 @@ bool hew_plan_for_smooth_vectors(const hew_settings *settings, const hew_traits 
     return true;
 }
 
+static bool postpones(const hew_plan *plan) {
+    return plan->method != HEW_CHOLESKY && hew_plan_is_exact(plan) && hew_plan_is_factor(plan) &&
+           plan->threshold > 0;
+}
+
 static double pivot_floor(const hew_plan *plan) {
+    if (postpones(plan))
+        return POSTPONING_FLOOR;
     if (plan->variant == HEW_USE_BLOCK_TRIDIAGONAL)
         return plan->single ? SINGLE_STRIPE_FLOOR : STRIPE_FLOOR;
     if (plan->method == HEW_CHOLESKY)
         return plan->single ? SINGLE_CHOLESKY_FLOOR : HEW_ZERO_PIVOT;
     return plan->single ? SINGLE_FLOOR : plan->floor;
+}
+
+hew_pivoting hew_plan_pivoting(const hew_plan *plan, const hew_traits *traits, bool is_complex) {
+    return (hew_pivoting){.method = plan->method,
+                          .hermitian = is_complex && plan->method != HEW_LU && traits->hermitian,
+                          .floor = pivot_floor(plan),
+                          .threshold = postpones(plan) ? plan->threshold : 0};
 }
 
 hew_factor_parameters hew_plan_parameters(const hew_settings *settings, const hew_plan *plan,
@@ -185,9 +209,7 @@ hew_factor_parameters hew_plan_parameters(const hew_settings *settings, const he
     const bool whole = plan->variant != HEW_USE_BLOCK_TRIDIAGONAL;
     return (hew_factor_parameters){
         .scalar = hew_scalar_of(plan->single, is_complex),
-        .pivoting = {.method = plan->method,
-                     .hermitian = is_complex && plan->method != HEW_LU && traits->hermitian,
-                     .floor = pivot_floor(plan)},
+        .pivoting = hew_plan_pivoting(plan, traits, is_complex),
         .eps = plan->eps,
         /* Truncating a domain after its Schur complement is formed costs only in second order. */
         .store_eps = !whole ? plan->eps : fmin(30 * plan->eps, 0.25 * sqrt(plan->eps)),
@@ -201,6 +223,11 @@ hew_factor_parameters hew_plan_parameters(const hew_settings *settings, const he
         .stop_if_spoilt =
             plan->may_abandon && plan->eps > 0 && plan->shift == 0 && hew_plan_is_definite(plan),
         .shift = plan->shift,
+        .largest_border =
+            plan->threshold != HEW_FIRST_THRESHOLD
+                ? HEW_LARGEST_BORDER
+                : (int32_t)fmin(fmax(SMALL_BORDER, cbrt(BORDER_SHARE * operand->structure->flops)),
+                                HEW_LARGEST_BORDER),
         .bfloat16 =
             whole && plan->single && hew_is_auto(settings->precision) &&
             plan->eps >= (plan->method == HEW_CHOLESKY ? BFLOAT16_EPS : PIVOTED_BFLOAT16_EPS)};
@@ -213,12 +240,11 @@ void hew_plan_describe(const hew_plan *plan, char *text, size_t size) {
         (void)snprintf(accuracy, sizeof accuracy, "eps %.2g", plan->eps);
     if (plan->shift > 0)
         (void)snprintf(shift, sizeof shift, ", shift %.2g", plan->shift);
-    const bool pivots = plan->method != HEW_CHOLESKY;
     (void)snprintf(text, size, "%s (%s, %s%s%s)", hew_plan_name(plan), accuracy,
                    plan->single ? "single" : "double", shift,
-                   plan->search == HEW_COMPLETE              ? ", complete pivoting"
-                   : pivots && plan->floor < HEW_FIRST_FLOOR ? ", smaller pivots allowed"
-                   : pivots && plan->floor > HEW_FIRST_FLOOR ? ", larger pivots"
-                   : plan->search == HEW_AFTER_MATCHING      ? ", matching"
-                                                             : "");
+                   postpones(plan) && plan->threshold != HEW_FIRST_THRESHOLD
+                       ? (plan->threshold > HEW_FIRST_THRESHOLD ? ", larger pivots"
+                                                                : ", smaller pivots allowed")
+                   : plan->search == HEW_AFTER_MATCHING ? ", matching"
+                                                        : "");
 }

@@ -8,14 +8,19 @@
 
 /* These are relative to a matrix that is scaled to entries of size 1. */
 #define HEW_SINGLE_EPS 1e-6 /* the least that single precision can deliver */
-#define HEW_FIRST_FLOOR                                                                            \
-    1e-7 /* of pivots: lower ones make entries grow, higher ones change A more */
+/* Of pivots that cannot be postponed. Lower ones make entries grow, and higher ones change A. */
+#define HEW_FIRST_FLOOR 1e-7
+/* Of pivots beside their columns, in an exact factor. A higher one makes the border larger. */
+#define HEW_FIRST_THRESHOLD 1e-2
+#define HEW_STRICT_THRESHOLD 0.1
+#define HEW_LOOSE_THRESHOLD 1e-6
 
 /* Where pivots may come from. */
 typedef enum hew_pivot_search {
     HEW_WITHIN_BLOCKS, /* with a matching only if the diagonal is weak */
     HEW_AFTER_MATCHING,
-    HEW_COMPLETE /* the matrix is one dense block */
+    HEW_COMPLETE,   /* the matrix is one dense block, as only a loaded one can be */
+    HEW_ON_DIAGONAL /* with no matching */
 } hew_pivot_search;
 
 /* Truncation can turn pivots of a Cholesky factor negative. It is applied without their signs at
@@ -32,7 +37,8 @@ typedef struct hew_plan {
     double eps; /* NaN until the structure is known */
     bool single;
     double shift;
-    double floor; /* of pivots in LDLT and LU in double precision */
+    double floor;     /* of pivots in LDLT and LU in double precision, */
+    double threshold; /* unless the factor is exact and this is not 0; see hew_pivoting */
     hew_pivot_search search;
     bool regular; /* small pivots and vectors are no reason for a shift */
     hew_signs signs;
@@ -57,6 +63,12 @@ static inline hew_scalar hew_scalar_of(bool single, bool is_complex) {
 
 static inline bool hew_plan_is_exact(const hew_plan *plan) {
     return plan->eps == 0 && !plan->single;
+}
+
+/* Whether the factor is that of A but for rounding, and reveals its rank. */
+static inline bool hew_plan_is_direct(const hew_plan *plan) {
+    return hew_plan_is_exact(plan) && hew_plan_is_factor(plan) && plan->shift == 0 &&
+           plan->threshold > 0;
 }
 
 /* Truncation can make the inverse of a definite matrix indefinite, so CG does not suit that method.
@@ -92,6 +104,8 @@ double hew_plan_weight(const hew_settings *settings, const hew_plan *plan);
  * their cost. */
 bool hew_plan_for_smooth_vectors(const hew_settings *settings, const hew_traits *traits,
                                  const hew_operand *operand, hew_plan *plan);
+
+hew_pivoting hew_plan_pivoting(const hew_plan *plan, const hew_traits *traits, bool is_complex);
 
 hew_factor_parameters hew_plan_parameters(const hew_settings *settings, const hew_plan *plan,
                                           const hew_traits *traits, const hew_operand *operand);

@@ -16,9 +16,8 @@ enum {
 struct hew_separator_work {
     hew_arena arena; /* holds this too */
     hew_updates of;  /* the separator */
-    int32_t *ahead;  /* NULL, or for each leaf block the columns that are gathered ahead */
-    hew_saved_accumulator (*saved)[2]; /* NULL, or their sum, for L and for R */
-    hew_dag *dag;
+    hew_schedule schedule;
+    hew_saved_accumulator (*saved)[2]; /* NULL, or what is gathered ahead, for L and for R */
 };
 
 static hew_accumulator begin_sum(const hew_separator_work *work, const hew_leaf_block *leaf,
@@ -34,10 +33,10 @@ static hew_accumulator begin_sum(const hew_separator_work *work, const hew_leaf_
 static hew_status gather_early(const hew_separator_work *work, int32_t t, int uplo,
                                hew_accumulator *sum) {
     HEW_TRY(hew_gather_from_below(&work->of, t, uplo, sum));
-    if (!work->ahead)
+    if (!work->schedule.ahead)
         return HEW_OK;
-    HEW_TRY(hew_gather_own_columns(&work->of, work->of.layout.leaves + t, uplo, 0, work->ahead[t],
-                                   sum));
+    HEW_TRY(hew_gather_own_columns(&work->of, work->of.layout.leaves + t, uplo, 0,
+                                   work->schedule.ahead[t], sum));
     return hew_accumulator_pause(sum);
 }
 
@@ -61,19 +60,40 @@ static hew_status gather(const hew_separator_work *work, int32_t t, int uplo, he
         hew_accumulator_resume(sum, work->saved[t] + uplo);
     else
         HEW_TRY(gather_early(work, t, uplo, sum));
-    return hew_gather_own_columns(&work->of, leaf, uplo, work->ahead ? work->ahead[t] : 0,
-                                  leaf->col, sum);
+    return hew_gather_own_columns(
+        &work->of, leaf, uplo, work->schedule.ahead ? work->schedule.ahead[t] : 0, leaf->col, sum);
+}
+
+/* The blocks below a diagonal one have been gathered by now, but not yet solved. */
+static hew_status sketch_column(const hew_separator_work *work, int32_t t, int uplo,
+                                hew_arena *scratch, hew_view *sketch) {
+    const hew_factor *factor = work->of.factor;
+    const hew_leaf_block *leaves = work->of.layout.leaves;
+    *sketch = hew_sketch_begin(factor, leaves[t].cols, scratch);
+    if (!sketch->at)
+        return HEW_OUT_OF_MEMORY;
+    for (int32_t below = t + 1; below < work->of.layout.leaf_count; below++) {
+        const hew_block *block = factor->nodes[work->of.index].blocks[uplo] + below;
+        if (leaves[below].col == leaves[t].col && block->rank == HEW_DENSE)
+            HEW_TRY(hew_sketch_add(factor, hew_block_left(block),
+                                   ((uint64_t)work->of.index << 32) + (uint64_t)below, *sketch,
+                                   scratch));
+    }
+    return HEW_OK;
 }
 
 static hew_status factor_diagonal(const hew_separator_work *work, int32_t t, hew_worker *worker) {
     hew_view uplos[2];
+    hew_view sketches[2] = {0};
     for (int uplo = 0; uplo < work->of.factor->uplos; uplo++) {
         hew_accumulator sum;
         HEW_TRY(gather(work, t, uplo, hew_worker_scratch(worker), &sum));
         HEW_TRY(hew_accumulator_form(&sum));
         uplos[uplo] = sum.dense;
+        if (hew_postpones(work->of.factor))
+            HEW_TRY(sketch_column(work, t, uplo, hew_worker_scratch(worker), sketches + uplo));
     }
-    return hew_factor_diagonal(work->of.factoring, work->of.index, t, uplos, worker);
+    return hew_factor_diagonal(work->of.factoring, work->of.index, t, uplos, sketches, worker);
 }
 
 static hew_status truncate_and_store(const hew_separator_work *work, int32_t t, int uplo,
@@ -144,7 +164,7 @@ static hew_status run_stages(const hew_separator_work *work, int32_t t, int firs
     if (hew_is_abandoned(work->of.factoring, work->of.index))
         return HEW_OK;
     if (last == HEW_AHEAD)
-        return gather_ahead(work, t, hew_worker_scratch(worker));
+        return work->saved ? gather_ahead(work, t, hew_worker_scratch(worker)) : HEW_OK;
     if (first <= HEW_MAIN) {
         if (diagonal)
             HEW_TRY(factor_diagonal(work, t, worker));
@@ -166,8 +186,8 @@ static hew_status run_leaf(void *context, int64_t t, hew_worker *worker) {
 static hew_status run_stage(void *context, int64_t task, hew_worker *worker) {
     static const char *const labels[] = {"gather ahead", "truncate", "substitute"};
     const hew_separator_work *work = context;
-    const int32_t t = (int32_t)(task / HEW_STAGES);
-    const int stage = (int)(task % HEW_STAGES);
+    const int32_t t = work->schedule.stages[task] / HEW_STAGES;
+    const int stage = work->schedule.stages[task] % HEW_STAGES;
     hew_worker_label(worker, stage == HEW_MAIN && work->of.layout.leaves[t].diagonal
                                  ? "top diagonal"
                                  : labels[stage]);
@@ -184,20 +204,21 @@ hew_status hew_separator_prepare(hew_factoring *factoring, int32_t index, hew_wo
     factoring->states[index].work = work;
     HEW_TRY(
         hew_updates_find(factoring, index, &work->arena, hew_worker_scratch(worker), &work->of));
-    const int32_t leaves = work->of.layout.leaf_count;
-    const bool staged = hew_is_staged(work->of.node);
     const bool early = hew_looks_ahead(work->of.node, factoring->operand->workers);
-    work->ahead = staged ? hew_arena_take(&work->arena, leaves, sizeof *work->ahead) : NULL;
-    work->saved = early ? hew_arena_take_zeroed(&work->arena, leaves, sizeof *work->saved) : NULL;
-    if ((staged && !work->ahead) || (early && !work->saved))
-        return HEW_OUT_OF_MEMORY;
-    return hew_link_leaves(memory, &work->of.layout, work->ahead, early, &work->dag);
+    if (early) {
+        work->saved =
+            hew_arena_take_zeroed(&work->arena, work->of.layout.leaf_count, sizeof *work->saved);
+        if (!work->saved)
+            return HEW_OUT_OF_MEMORY;
+    }
+    return hew_link_leaves(work->of.node, &work->of.layout, early, hew_postpones(factoring->factor),
+                           &work->arena, &work->schedule);
 }
 
 hew_status hew_separator_launch(hew_factoring *factoring, int32_t index, hew_worker *worker) {
     hew_separator_work *work = factoring->states[index].work;
-    return hew_dag_launch(work->dag, worker, work->saved ? run_stage : run_leaf, work,
-                          (hew_task){hew_finish_node, factoring, index});
+    return hew_dag_launch(work->schedule.dag, worker, work->schedule.stages ? run_stage : run_leaf,
+                          work, (hew_task){hew_finish_node, factoring, index});
 }
 
 void hew_separator_work_destroy(hew_separator_work *work) {
@@ -210,7 +231,7 @@ void hew_separator_work_destroy(hew_separator_work *work) {
     }
     for (int32_t t = 0; t < work->of.layout.leaf_count; t++)
         forget_saved(work, t);
-    hew_dag_destroy(work->dag);
+    hew_dag_destroy(work->schedule.dag);
     hew_arena arena = work->arena;
     hew_arena_release(&arena);
 }

@@ -75,7 +75,7 @@ static hew_status factor_diagonal(const hew_traversal *traversal, const hew_bloc
     }
     hew_pivot_report report = {.phase = 1, .least = INFINITY};
     int8_t *signs = f->result->signs ? f->result->signs + leaf->row : NULL;
-    if (!kernels->factor_diagonal(lowers, pivoting, lu, signs, &report) ||
+    if (!kernels->factor_diagonal(lowers, pivoting, NULL, lu, signs, &report) ||
         (f->floor == 0 && report.perturbed > 0))
         return HEW_BREAKDOWN;
     for (int uplo = 0; uplo < traversal->uplo_count; uplo++)

@@ -46,13 +46,16 @@ hew_space hew_space_begin(hew_memory *memory, hew_runtime *runtime, const hew_sp
     return space;
 }
 
-static void *take_vector(hew_space *space, size_t size) {
+void *hew_space_take(hew_space *space, int64_t count, size_t size) {
     if (space->status != HEW_OK)
         return NULL;
-    void *x =
-        hew_arena_take(&space->arena, (int64_t)space->matrix->pattern.size * space->lanes, size);
-    space->status = x ? HEW_OK : HEW_OUT_OF_MEMORY;
-    return x;
+    void *room = hew_arena_take(&space->arena, count, size);
+    space->status = room ? HEW_OK : HEW_OUT_OF_MEMORY;
+    return room;
+}
+
+static void *take_vector(hew_space *space, size_t size) {
+    return hew_space_take(space, (int64_t)space->matrix->pattern.size * space->lanes, size);
 }
 
 void *hew_vector(hew_space *space) {

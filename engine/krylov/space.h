@@ -40,6 +40,9 @@ typedef struct hew_space {
 hew_space hew_space_begin(hew_memory *memory, hew_runtime *runtime, const hew_sparse *matrix,
                           int32_t lanes);
 
+/* Room in its arena, or NULL if the space has failed or does so now. */
+void *hew_space_take(hew_space *space, int64_t count, size_t size);
+
 /* An uninitialised vector. */
 void *hew_vector(hew_space *space);
 

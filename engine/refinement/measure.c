@@ -1,11 +1,12 @@
 #include "engine/refinement/measure.h"
 
+#include "kernels/base/descriptors.h"
+
 #include <math.h>
 #include <stdatomic.h>
 
-/* The size of an unknown in its equations overstates that of a field which is only weakly tied to
- * them, as pressure is on a fine mesh. So only this share of it counts. */
-#define SHARE_OF_EQUATIONS 0.1
+/* Beside a row's magnitude, the rounding of a residual in twice the working precision. */
+#define EXTENDED_ROUNDING 1e-29
 
 /* A floor that is no more than this share of a row's magnitude need not be found exactly. */
 #define FLOOR_IS_LOW 0.01
@@ -55,12 +56,12 @@ ALWAYS_INLINE double weighted_square(const void *values, int64_t index, bool is_
                       : square(weight * parts[index]);
 }
 
-/* The first sum is the coupling: a row in which one term outweighs the others, as with a penalty,
- * only prescribes that unknown, and says nothing of the typical size. The second is that of |x|. */
+/* The first sum is the coupling: a diagonal term that outweighs the others, as with a penalty,
+ * only prescribes its unknown, and says nothing of the typical size. The second is that of |x|. */
 ALWAYS_INLINE void subtract(const pass *p, int64_t lanes, bool is_complex, int32_t first,
                             int32_t end, hew_sums *sums) {
     const hew_space *space = &p->system->space;
-    const hew_residual job = {p->b, p->x, p->system->row_scale, p->work->r, p->work->weights};
+    const hew_residual job = {p->b, p->x, p->system->row_scale, p->work->r, p->work->magnitudes};
     space->kernels->residual(space->lanes, space->matrix, first, end, &job, sums->at[0]);
     for (int32_t row = first; row < end; row++)
         for (int64_t lane = 0; lane < lanes; lane++)
@@ -85,7 +86,7 @@ ALWAYS_INLINE void weigh(const pass *p, int64_t lanes, bool is_complex, int32_t 
     double *weights = p->work->weights;
     for (int32_t row = first; row < end; row++) {
         for (int64_t lane = 0, at = row * lanes; lane < lanes; lane++, at++) {
-            const double magnitude = weights[at];
+            const double magnitude = p->work->magnitudes[at];
             const double size =
                 magnitude + row_floor(p->system, row, p->measures + lane, magnitude);
             weights[at] = size < 0x1p-1022 ? 0 : 1 / size;
@@ -130,11 +131,7 @@ ALWAYS_INLINE void scatter(const pass *p, int64_t lanes, bool is_complex, int32_
             for (int64_t lane = 0; lane < lanes; lane++) {
                 const double share =
                     hew_size_at(a->values, e, is_complex) * p->work->weights[row * lanes + lane];
-                double seen = atomic_load_explicit(most + lane, memory_order_relaxed);
-                while (share > seen &&
-                       !atomic_compare_exchange_weak_explicit(
-                           most + lane, &seen, share, memory_order_relaxed, memory_order_relaxed))
-                    continue;
+                hew_raise_real_maximum(most + lane, share);
             }
         }
     }
@@ -168,7 +165,8 @@ ALWAYS_INLINE void compare(const pass *p, int64_t lanes, bool is_complex, int32_
             most = gathered;
         }
         for (int64_t lane = 0, at = col * lanes; lane < lanes; lane++, at++) {
-            const double size = hew_size_at(p->x, at, is_complex) + SHARE_OF_EQUATIONS / most[lane];
+            const double size =
+                hew_size_at(p->x, at, is_complex) + HEW_SHARE_OF_EQUATIONS / most[lane];
             sums->at[0][lane] += weighted_square(p->work->z, at, is_complex, 1 / size);
             sums->at[1][lane] += weighted_square(p->work->z, at, is_complex, units[lane]);
             sums->at[2][lane] += weighted_square(p->x, at, is_complex, units[lane]);
@@ -192,6 +190,24 @@ void hew_measure_error(hew_system *system, const void *x, const hew_workspace *w
     }
 }
 
+ALWAYS_INLINE void extend(const pass *p, int64_t lanes, bool is_complex, int32_t first, int32_t end,
+                          const hew_sums *sums) {
+    (void)sums;
+    const int64_t parts = 1 + is_complex;
+    double *r = p->work->r;
+    for (int64_t at = first * lanes * parts; at < end * lanes * parts; at++) {
+        r[at] -= ((const double *)p->work->correction)[at];
+        if (fabs(r[at]) <= EXTENDED_ROUNDING * p->work->magnitudes[at / parts])
+            r[at] = 0;
+    }
+}
+SPECIALISE(extend_rows, extend)
+
+void hew_extend_residual(hew_system *system, const void *low, const hew_workspace *work) {
+    hew_multiply(&system->space, low, work->correction);
+    hew_for_rows(&system->space, extend_rows, &(pass){system, .work = work});
+}
+
 ALWAYS_INLINE void add_nullness(const pass *p, int64_t lanes, bool is_complex, int32_t first,
                                 int32_t end, hew_sums *sums) {
     hew_sums unused = {0};
@@ -199,17 +215,33 @@ ALWAYS_INLINE void add_nullness(const pass *p, int64_t lanes, bool is_complex, i
     for (int32_t row = first; row < end; row++) {
         const double scale = p->system->row_scale[row];
         sums->at[0][0] += weighted_square(p->work->r, row, is_complex, scale);
-        sums->at[1][0] += square(p->work->weights[row] * scale);
+        sums->at[1][0] += square(p->work->magnitudes[row] * scale);
         sums->at[2][0] += weighted_square(p->x, row, is_complex, 1 / p->system->col_scale[row]);
         p->work->weights[row] = scale;
     }
 }
 SPECIALISE(nullness_rows, add_nullness)
 
-double hew_measure_nullness(hew_system *system, const void *v, const hew_workspace *work) {
-    const hew_sums sums =
-        hew_for_rows(&system->space, nullness_rows, &(pass){system, .x = v, .work = work});
-    return sqrt(sums.at[0][0] / larger(sums.at[1][0], sums.at[2][0]));
+static void quotient_rows(const void *context, int32_t first, int32_t end, hew_sums *sums) {
+    const pass *p = context;
+    const hew_scalar scalar = p->system->space.kernels->scalar;
+    for (int32_t row = first; row < end; row++) {
+        const double complex v = hew_scalar_load(scalar, p->x, row) * p->system->row_scale[row] /
+                                 p->system->col_scale[row];
+        const double complex product = hew_scalar_load(scalar, p->work->r, row);
+        sums->at[0][0] += creal(v) * creal(product) + cimag(v) * cimag(product);
+        sums->at[1][0] += creal(v) * cimag(product) - cimag(v) * creal(product);
+        sums->at[2][0] += hew_size_at(&v, 0, true) * p->work->magnitudes[row];
+    }
+}
+
+hew_nullness hew_measure_nullness(hew_system *system, const void *v, const hew_workspace *work) {
+    const pass p = {system, .x = v, .work = work};
+    const hew_sums norms = hew_for_rows(&system->space, nullness_rows, &p);
+    const hew_sums forms = hew_for_rows(&system->space, quotient_rows, &p);
+    return (hew_nullness){sqrt(norms.at[0][0] / larger(norms.at[1][0], norms.at[2][0])),
+                          hypot(forms.at[0][0], forms.at[1][0]) /
+                              larger(forms.at[2][0], norms.at[2][0])};
 }
 
 /* Of b, or else of x. */

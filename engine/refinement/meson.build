@@ -1,6 +1,11 @@
 library_sources += files(
+  'contraction.c',
   'cycle.c',
+  'fields.c',
+  'levels.c',
+  'location.c',
   'measure.c',
   'probe.c',
   'refine.c',
+  'resolve.c',
 )

@@ -24,8 +24,8 @@
 #define LONGEST_STEP 1e-4
 
 /* A annihilates v if A v is within the rounding of an assembly, or a little above where the
- * iteration can get no further. An exact factor can solve with smaller eigenvalues than that, and
- * should. */
+ * iteration can get no further, and if the Rayleigh quotient agrees. That is far more accurate. An
+ * exact factor can solve with smaller eigenvalues than that, and should. */
 #define ASSEMBLY_ROUNDING 1e-14
 #define MOST_ROUNDING 5e-14
 #define LEAST_ROUNDING 2e-15
@@ -50,8 +50,8 @@ typedef struct search {
     double vanished; /* the share of v that counts as nothing */
 } search;
 
-static search begin_search(hew_system *system, hew_workspace work, double vanished) {
-    search s = {system, work, .vanished = vanished};
+static search begin_search(hew_system *system, double vanished) {
+    search s = {system, hew_workspace_take(&system->space), .vanished = vanished};
     s.v = hew_vector(&system->space);
     return s;
 }
@@ -76,20 +76,26 @@ static hew_finding reduce(const search *s, hew_patience patience, hew_diagnosis 
     const double entry = size_of_residual(s) / sqrt(system->space.matrix->pattern.size);
     const double nothing = s->vanished * fmin(start, entry / (HIDING * found->eps));
     const bool plain = found->exact && !found->regularised;
-    const double null = plain ? LEAST_ROUNDING : fmax(system->rounding, ASSEMBLY_ROUNDING);
+    double null = plain ? LEAST_ROUNDING : ASSEMBLY_ROUNDING;
     double condition = inverse_norm;
+    double amplification = found->amplification; /* of what v has beside a null vector */
     double size = start;
     double step = STEP;
     for (int cycle = 0; cycle < MOST_CYCLES && isfinite(size); cycle++) {
         if (size <= nothing)
             return HEW_FAITHFUL;
-        const double nullness = hew_measure_nullness(system, s->v, &s->work);
+        const hew_nullness measured = hew_measure_nullness(system, s->v, &s->work);
+        const double nullness = measured.residual;
+        if (nullness <= null && measured.eigenvalue > HEW_NULL_EIGENVALUE && !plain)
+            null = HEW_NULL_EIGENVALUE;
         found->nullness = fmin(found->nullness, nullness);
         hew_cycle_end end = HEW_TOO_SLOW;
         const double residual = size_of_residual(s);
+        double predicted = INFINITY;
         if (nullness > null && cycles.iterations < patience.max_iterations) {
             hew_system_precondition(system, s->work.r, s->work.z);
-            found->amplification = fmax(found->amplification, size / size_of(s, s->work.z));
+            predicted = size_of(s, s->work.z);
+            found->amplification = fmax(found->amplification, size / predicted);
             /* With a tiny shift, a Krylov method would go after the null vector itself. */
             if (cycle == 0 && found->exact && found->regularised) {
                 hew_combine(&system->space, 1, s->work.z, 1, s->v);
@@ -100,13 +106,19 @@ static hew_finding reduce(const search *s, hew_patience patience, hew_diagnosis 
                                 fmax(step, MARGIN * null / nullness) * residual);
         }
         if (end == HEW_TOO_SLOW || end == HEW_CURVED) {
-            if (nullness > fmax(null, MOST_ROUNDING))
+            if (nullness > MOST_ROUNDING || (measured.eigenvalue > HEW_NULL_EIGENVALUE && !plain))
                 break;
-            return condition <= GAP_CONDITION ? HEW_NULL_SPACE : HEW_NO_GAP;
+            found->amplification = amplification;
+            if (condition > GAP_CONDITION || found->direct || system->space.status != HEW_OK)
+                return HEW_NO_GAP;
+            found->where = hew_locate(s->v, system->space.matrix->is_complex,
+                                      system->space.matrix->pattern.size, system->col_scale, -1);
+            return HEW_NULL_SPACE;
         }
         /* One cycle may deal with eigenvalues of very different sizes, if v changes at all. */
         const double change = size_of(s, s->work.correction);
         condition = fmax(condition, change / residual);
+        amplification = fmax(amplification, change / predicted);
         if (change > STEP * size)
             condition = fmax(condition, inverse_norm / cycles.spectrum.weakest);
         hew_combine(&system->space, 1, s->work.correction, 1, s->v);
@@ -139,17 +151,19 @@ static void fill_at_random(const void *context, int32_t first, int32_t end, hew_
     }
 }
 
-void hew_probe(hew_system *system, hew_workspace work, hew_patience patience,
-               hew_diagnosis *diagnosis) {
+void hew_probe(hew_system *system, hew_patience patience, hew_diagnosis *diagnosis, void *vector) {
     hew_space *space = &system->space;
     const hew_mark mark = space->arena.top;
-    const search s = begin_search(
-        system, work, diagnosis->exact || diagnosis->weak ? THOROUGHLY_VANISHED : VANISHED);
+    const search s =
+        begin_search(system, diagnosis->exact || diagnosis->weak ? THOROUGHLY_VANISHED : VANISHED);
     const double amplification = diagnosis->amplification;
     hew_for_rows(space, fill_at_random, &(filling){system, .r = s.work.r});
     const hew_finding finding = reduce(&s, patience, diagnosis);
+    if (vector)
+        hew_combine(space, 1, s.v, 0, vector);
     diagnosis->finding = space->status == HEW_OK ? finding : HEW_NOT_PROBED;
-    if (diagnosis->finding != HEW_FAITHFUL) /* then it only shows that v is nearly null */
+    if (diagnosis->finding != HEW_FAITHFUL &&
+        diagnosis->finding != HEW_NULL_SPACE) /* then it only shows that v is nearly null */
         diagnosis->amplification = amplification;
     hew_arena_rewind(&space->arena, mark);
 }
@@ -169,19 +183,70 @@ static void fill_from_b(const void *context, int32_t first, int32_t end, hew_sum
 }
 
 /* The factor amplifies null vectors, so M^-T conj(b) is rich in the right w. */
-double hew_unreachable_share(hew_system *adjoint, hew_patience patience, hew_diagnosis known,
+double hew_unreachable_share(hew_system *adjoint, hew_patience patience, hew_diagnosis *diagnosis,
                              const void *b) {
     hew_space *space = &adjoint->space;
     const hew_mark mark = space->arena.top;
-    const search s = begin_search(adjoint, hew_workspace_take(space), DBL_EPSILON);
+    const search s = begin_search(adjoint, DBL_EPSILON);
     const double b_norm =
         sqrt(hew_for_rows(space, fill_from_b, &(filling){adjoint, b, s.work.r}).at[0][0]);
     patience.max_iterations = MOST_WITNESS_ITERATIONS;
     double share = -1;
+    hew_diagnosis known = *diagnosis;
     if (reduce(&s, patience, &known) == HEW_NULL_SPACE && space->status == HEW_OK) {
         space->kernels->conjugate(hew_view_of(s.v, space->matrix->pattern.size, 1));
         share = cabs(hew_dot(space, s.v, b)) / (size_of(&s, s.v) * b_norm);
+        diagnosis->amplification = known.amplification;
+        diagnosis->where = known.where;
     }
     hew_arena_rewind(&space->arena, mark);
     return share;
+}
+
+/* Makes a right-hand side that equals v in equilibrated units. */
+static void fill_from_v(const void *context, int32_t first, int32_t end, hew_sums *sums) {
+    (void)sums;
+    const filling *f = context;
+    const int64_t parts = 1 + f->system->space.matrix->is_complex;
+    for (int64_t at = first * parts; at < end * parts; at++)
+        f->r[at] = ((const double *)f->b)[at] / f->system->col_scale[at / parts] /
+                   f->system->row_scale[at / parts];
+}
+
+/* Two steps of inverse iteration, with M or with A. Returns the growth in the second. */
+static double iterate_inversely(const search *s, const hew_patience *patience) {
+    hew_system *system = s->system;
+    hew_space *space = &system->space;
+    const double ones[HEW_MOST_LANES] = {1};
+    const double zeros[HEW_MOST_LANES] = {0};
+    double before = 0;
+    for (int step = 0; step < 2; step++) {
+        hew_for_rows(space, step == 0 ? fill_at_random : fill_from_v,
+                     &(filling){system, s->v, s->work.r});
+        before = size_of_residual(s);
+        hew_system_precondition(system, s->work.r, patience ? s->work.z : s->v);
+        if (!patience)
+            continue;
+        hew_workspace work = s->work;
+        work.correction = s->v;
+        hew_reweigh(system, work.weights, true, ones, zeros);
+        hew_run_cycle(system, &(hew_cycles){.patience = *patience}, &work,
+                      before * (step == 0 ? THOROUGHLY_VANISHED : VANISHED));
+    }
+    return size_of(s, s->v) / before;
+}
+
+bool hew_is_nearly_singular(hew_system *system, hew_patience patience,
+                            const hew_diagnosis *diagnosis, double share) {
+    if (diagnosis->nullness <= share)
+        return true;
+    const hew_mark mark = system->space.arena.top;
+    const search s = begin_search(system, 0);
+    patience.max_iterations = MOST_WITNESS_ITERATIONS;
+    bool near = iterate_inversely(&s, NULL) * diagnosis->amplification * share > VANISHED;
+    if (near && !diagnosis->direct)
+        iterate_inversely(&s, &patience);
+    near = near && hew_measure_nullness(system, s.v, &s.work).residual <= share;
+    hew_arena_rewind(&system->space.arena, mark);
+    return near;
 }

@@ -10,6 +10,7 @@
 #define HEW_REFINEMENT_PROBE_H
 
 #include "engine/refinement/cycle.h"
+#include "engine/refinement/location.h"
 
 typedef enum hew_finding {
     HEW_NOT_PROBED,
@@ -23,22 +24,35 @@ typedef enum hew_finding {
 typedef struct hew_diagnosis {
     bool exact;       /* M is A but for rounding, a shift and raised pivots */
     bool regularised; /* it has a shift, or pivots raised well above rounding */
+    bool direct;      /* it is exact but not regularised, and has revealed the rank of A */
     bool weak;        /* it is far from A by design */
     double eps;       /* of its truncations, or 0 if that says nothing about its errors */
 
     hew_finding finding;
+    bool deflated;        /* M^-1 projects out all the null vectors that the probe can find */
     double amplification; /* the most by which an error has exceeded M^-1 r; at least 1 */
     double nullness;      /* the least of any v, as hew_measure_nullness gives it, or NaN */
+    double contraction;   /* as hew_measure_contraction gives it, or NaN */
+    hew_location where;   /* of a null vector that the probe has found */
 } hew_diagnosis;
 
-/* The system has one lane. This overwrites the work space. */
-void hew_probe(hew_system *system, hew_workspace work, hew_patience patience,
-               hew_diagnosis *diagnosis);
+static inline bool hew_magnifies_null_vectors(const hew_diagnosis *diagnosis) {
+    return diagnosis->finding == HEW_NULL_SPACE && !diagnosis->direct && !diagnosis->deflated;
+}
 
-/* Looks for a vector w with w^T A = 0 to within the rounding of A's entries, and
- * with w^T b as large as may be. `adjoint` is the system of A^T. Returns |w^T b| / (|w| |b|) in
- * equilibrated units, which is a share of b that no A x reaches; or -1 if there is no such w. */
-double hew_unreachable_share(hew_system *adjoint, hew_patience patience, hew_diagnosis known,
+/* The system has one lane, in this function and the others. Unless it is NULL, `vector` takes the
+ * last v. */
+void hew_probe(hew_system *system, hew_patience patience, hew_diagnosis *diagnosis, void *vector);
+
+/* Looks for a vector w with w^T A = 0 to within the rounding of A's entries, and with w^T b as
+ * large as may be. `adjoint` is the system of A^T. Returns |w^T b| / (|w| |b|) in equilibrated
+ * units, which is a share of b that no A x reaches; or -1 if there is no such w. */
+double hew_unreachable_share(hew_system *adjoint, hew_patience patience, hew_diagnosis *diagnosis,
                              const void *b);
+
+/* Whether inverse iteration finds a vector that A would annihilate if its entries changed by this
+ * share of themselves. */
+bool hew_is_nearly_singular(hew_system *system, hew_patience patience,
+                            const hew_diagnosis *diagnosis, double share);
 
 #endif

@@ -1,4 +1,4 @@
-#include "engine/refinement/refine.h"
+#include "engine/refinement/refiner.h"
 
 #include <float.h>
 #include <math.h>
@@ -16,27 +16,12 @@
 #define LEAST_TOLERANCE 1e-19
 
 #define STABLE (64 * DBL_EPSILON) /* a backward error */
-#define SAFETY 2                  /* on the estimate of the error */
-#define MARGIN 0.3                /* a cycle aims at this share of what would just pass */
 #define FIRST_MARGIN 0.9          /* and the first at this share of the residual */
-#define PROGRESS 0.5              /* a step must bring x this much nearer to passing */
 #define HOPELESS_GUESS 1e6        /* has a residual this many times that of x = 0 */
 
 enum {
     MOST_PROBING = 5000 /* iterations, which do not count against the limit of a solve */
 };
-
-typedef struct refiner {
-    hew_refinement *job;
-    hew_system *system;
-    hew_diagnosis *diagnosis;
-    int32_t lanes;
-    hew_workspace work;
-    void *x;
-    bool fresh; /* x stands for zero, and nothing has been measured */
-    hew_quality now[HEW_MOST_LANES];
-    double corrections[HEW_MOST_LANES]; /* the relative size of M^-1 r */
-} refiner;
 
 bool hew_is_backward_stable(const hew_quality *quality) {
     return quality->measure.backward <= STABLE;
@@ -69,34 +54,50 @@ static bool may_be_singular(const hew_diagnosis *diagnosis) {
            (diagnosis->finding == HEW_NO_GAP && (diagnosis->regularised || !diagnosis->exact));
 }
 
-static double estimate_error(const refiner *r, int32_t lane) {
+double hew_negligible_share(const hew_goal *goal) {
+    return fmin(fmax(NEGLIGIBLE, RESOLUTION / goal->error), 1);
+}
+
+double hew_error_gain(const hew_refiner *r) {
+    const double amplification = r->diagnosis->amplification;
+    return HEW_SAFETY * amplification * (r->estimate == r->filtered ? amplification : 1);
+}
+
+static double estimate_error(const hew_refiner *r, int32_t lane) {
     const hew_diagnosis *diagnosis = r->diagnosis;
     const hew_quality *quality = r->now + lane;
-    if (diagnosis->finding == HEW_NULL_SPACE)
-        return hew_scaled_residual(quality);
-    const double error = SAFETY * diagnosis->amplification * r->corrections[lane];
+    if (isnan(r->corrections[lane]))
+        return NAN;
+    const double error = fmax(hew_error_gain(r) * r->corrections[lane], r->field_errors[lane]);
     if (diagnosis->finding == HEW_HIDDEN_MODES)
         return fmax(error, fmax(quality->measure.backward, DBL_EPSILON) / diagnosis->nullness);
-    return may_be_singular(diagnosis) ? fmax(error, 1) : error;
+    return may_be_singular(diagnosis) && diagnosis->finding == HEW_NO_GAP ? fmax(error, 1) : error;
+}
+
+/* By what factor the residual of a singular system misses. A huge x has a small backward error
+ * whatever b is, so b must have its say. */
+static double unreached_excess(const hew_goal *goal, const hew_quality *quality) {
+    const double beside_b = hew_scaled_residual(quality);
+    return fmax(beside_b / fmax(goal->residual, HEW_PROMISED_ERROR),
+                fmin(beside_b / fmax(goal->residual, goal->error),
+                     quality->measure.backward / DBL_EPSILON));
 }
 
 /* By what factor x misses the tests that do not depend on units. */
-static double scaled_excess(const refiner *r, const hew_goal *goal, int32_t lane) {
+static double scaled_excess(const hew_refiner *r, const hew_goal *goal, int32_t lane) {
     const hew_diagnosis *diagnosis = r->diagnosis;
     const hew_quality *quality = r->now + lane;
-    const double backward = quality->measure.backward;
-    /* A huge x has a small backward error whatever b is, so b must have its say. */
-    const double beside_b = hew_scaled_residual(quality);
+    const double error = quality->error / fmax(goal->error, DBL_EPSILON);
     if (diagnosis->finding == HEW_NULL_SPACE)
-        return fmax(beside_b / fmax(goal->residual, HEW_PROMISED_ERROR),
-                    fmin(beside_b / fmax(goal->residual, goal->error), backward / DBL_EPSILON));
-    const double excess = fmax(quality->error / fmax(goal->error, DBL_EPSILON),
-                               backward / fmax(goal->residual, DBL_EPSILON));
-    return diagnosis->exact ? excess : fmax(excess, beside_b / fmax(goal->residual, LOST_RHS));
+        return fmax(error, unreached_excess(goal, quality));
+    const double excess =
+        fmax(error, quality->measure.backward / fmax(goal->residual, DBL_EPSILON));
+    return diagnosis->exact
+               ? excess
+               : fmax(excess, hew_scaled_residual(quality) / fmax(goal->residual, LOST_RHS));
 }
 
-/* Judges x by what has been measured. Returns by what factor the worst lane misses the goal. */
-static double judge(refiner *r) {
+double hew_refiner_judge(hew_refiner *r) {
     const hew_goal *goal = &r->job->goal;
     const hew_goal promise = {.residual = fmax(goal->residual, HEW_PROMISED_ERROR),
                               .error = fmax(goal->error, HEW_PROMISED_ERROR)};
@@ -131,10 +132,34 @@ static void round_rows(const void *context, int32_t first, int32_t end, hew_sums
     }
 }
 
-static void measure(refiner *r) {
+/* M^-1 magnifies what r has outside the range of a singular A, be it only rounding. That makes null
+ * vectors, which M^-1 A takes out again. */
+static void filter_estimate(hew_refiner *r, const hew_measure *measures) {
+    hew_space *space = &r->system->space;
+    if (!r->filtered)
+        r->filtered = hew_vector(space);
+    hew_workspace work = r->work;
+    work.z = r->filtered;
+    hew_multiply(space, r->work.z, work.correction);
+    hew_system_precondition(r->system, work.correction, work.z);
+    double corrections[HEW_MOST_LANES];
+    hew_measure_error(r->system, r->x, &work, measures, corrections);
+    double worst[2] = {0};
+    for (int32_t lane = 0; lane < r->lanes; lane++) {
+        worst[0] = fmax(worst[0], r->corrections[lane]);
+        worst[1] = fmax(worst[1], corrections[lane] * r->diagnosis->amplification);
+    }
+    if (!(worst[1] < worst[0]))
+        return;
+    r->estimate = r->filtered;
+    for (int32_t lane = 0; lane < r->lanes; lane++)
+        r->corrections[lane] = corrections[lane];
+}
+
+void hew_refiner_measure(hew_refiner *r) {
     hew_space *space = &r->system->space;
     const hew_refinement *job = r->job;
-    const double negligible = fmin(fmax(NEGLIGIBLE, RESOLUTION / job->goal.error), 1);
+    const double negligible = hew_negligible_share(&job->goal);
     hew_measure measures[HEW_MOST_LANES];
     if (job->goal.single) {
         const int64_t width = (int64_t)r->lanes * (1 + space->matrix->is_complex);
@@ -151,15 +176,22 @@ static void measure(refiner *r) {
     }
     r->fresh = false;
     r->job->least_rhs = fmin(job->least_rhs, measures->rhs);
-    if (r->diagnosis->finding == HEW_NULL_SPACE && judge(r) <= 1)
-        return;
+    if (r->low)
+        hew_extend_residual(r->system, r->low, &r->work);
     hew_system_precondition(r->system, r->work.r, r->work.z);
-    if (r->diagnosis->finding != HEW_NULL_SPACE)
-        hew_measure_error(r->system, r->x, &r->work, measures, r->corrections);
+    r->estimate = r->work.z;
+    hew_measure_error(r->system, r->x, &r->work, measures, r->corrections);
+    if (hew_magnifies_null_vectors(r->diagnosis) && (r->low || hew_refiner_judge(r) > 1))
+        filter_estimate(r, measures);
+}
+
+/* Its corrections vanish even if the residual cannot, which no Krylov method allows for. */
+static bool is_pseudo_inverse(const hew_refiner *r) {
+    return r->diagnosis->direct && r->diagnosis->finding == HEW_NULL_SPACE;
 }
 
 /* Among backward stable solutions, the one that seems nearest; among others, the least residual. */
-static bool is_better(const refiner *r, const hew_quality *a, const hew_quality *b) {
+static bool is_better(const hew_refiner *r, const hew_quality *a, const hew_quality *b) {
     const hew_goal *goal = &r->job->goal;
     if (a->passes || b->b_norm == 0 || (a->vouched && !b->vouched))
         return true;
@@ -167,6 +199,8 @@ static bool is_better(const refiner *r, const hew_quality *a, const hew_quality 
         return false;
     const bool small[] = {a->residual <= goal->residual * a->b_norm,
                           b->residual <= goal->residual * b->b_norm};
+    if (is_pseudo_inverse(r))
+        return a->error <= b->error;
     if (r->diagnosis->finding == HEW_NULL_SPACE ||
         !(hew_is_backward_stable(a) || hew_is_backward_stable(b)))
         return hew_scaled_residual(a) <= hew_scaled_residual(b);
@@ -175,95 +209,112 @@ static bool is_better(const refiner *r, const hew_quality *a, const hew_quality 
     return small[0] != small[1] ? small[0] : a->error <= b->error;
 }
 
-static void keep_if_better(refiner *r, bool is_kept_x) {
+void hew_refiner_keep(hew_refiner *r) {
     hew_refinement *job = r->job;
-    if (r->lanes == 1 && !is_kept_x && !is_better(r, r->now, job->qualities))
-        return;
     for (int32_t lane = 0; lane < r->lanes; lane++)
         job->qualities[lane] = r->now[lane];
-    if (r->x != job->x && !is_kept_x)
+    if (r->x != job->x)
         hew_combine(&r->system->space, 1, r->x, 0, job->x);
     job->has_guess = true;
 }
 
 /* Sets the weights so that a residual of norm 1 is what each lane needs. Until there is an x, the
- * equilibration stands in for its magnitudes. A lane that passes comes to rest. */
-static void aim(refiner *r) {
+ * equilibration stands in for its magnitudes. */
+static void aim(hew_refiner *r) {
     hew_space *space = &r->system->space;
     const hew_goal *goal = &r->job->goal;
     const hew_lanes b_norms =
         r->fresh ? hew_scaled_norms_of_rows(r->system, r->job->b) : hew_lanes_of(0);
     double factors[HEW_MOST_LANES] = {0};
     double least[HEW_MOST_LANES] = {0};
-    hew_lanes active = hew_lanes_of(0);
     for (int32_t lane = 0; lane < r->lanes; lane++) {
         const hew_quality *quality = r->now + lane;
         const hew_measure *m = &quality->measure;
         if (quality->passes || quality->b_norm == 0)
             continue;
-        active.at[lane] = 1;
         if (r->fresh) {
             const double first = fmax(FIRST_MARGIN * goal->residual, DBL_EPSILON);
             factors[lane] = 1 / (first * creal(b_norms.at[lane]));
             continue;
         }
-        double backward = m->backward * MARGIN / scaled_excess(r, goal, lane);
-        double residual = MARGIN * allowed_residual(goal, quality);
+        double backward = m->backward * HEW_MARGIN / scaled_excess(r, goal, lane);
+        double residual = HEW_MARGIN * allowed_residual(goal, quality);
         if (!hew_residual_suffices(goal, quality))
-            residual = fmin(residual, MARGIN * m->residual);
+            residual = fmin(residual, HEW_MARGIN * m->residual);
         if (may_be_singular(r->diagnosis))
             backward = fmax(backward, DBL_EPSILON / 2);
         if (!isfinite(backward)) /* only the residual is lacking */
             backward = 0;
         factors[lane] = backward > 0 ? 1 / (backward * sqrt(space->matrix->pattern.size)) : 0;
-        least[lane] = 1 / fmax(residual, MARGIN * MARGIN * DBL_EPSILON * m->magnitude);
+        least[lane] = 1 / fmax(residual, HEW_MARGIN * HEW_MARGIN * DBL_EPSILON * m->magnitude);
     }
     hew_reweigh(r->system, r->work.weights, r->fresh, factors, least);
-    if (r->lanes > 1 && !r->fresh) {
-        hew_combine_each(space, hew_lanes_of(0), r->work.r, active, r->work.r);
-        hew_combine_each(space, hew_lanes_of(0), r->work.z, active, r->work.z);
-    }
 }
 
 /* NaN for a batch, whose factor is known well enough. */
-static double size_if_alone(const refiner *r, const void *x) {
+static double size_if_alone(const hew_refiner *r, const void *x) {
     return r->lanes > 1 ? NAN : creal(hew_scaled_norms_of_unknowns(r->system, x).at[0]);
 }
 
-/* Corrects x, and learns how far M^-1 r fell short of the correction. */
-static hew_cycle_end correct(refiner *r) {
+static hew_cycle_end take_plain_step(hew_refiner *r, void *correction) {
+    hew_cycles *cycles = &r->job->cycles;
+    hew_space *space = &r->system->space;
+    hew_combine(space, 1, r->work.z, 0, correction);
+    if (space->status == HEW_OK)
+        space->status = cycles->report(cycles->context, ++cycles->iterations, 1);
+    return HEW_REACHED;
+}
+
+static void rest_passed_lanes(hew_refiner *r) {
+    hew_lanes active = hew_lanes_of(0);
+    for (int32_t lane = 0; lane < r->lanes; lane++)
+        active.at[lane] = !r->now[lane].passes && r->now[lane].b_norm > 0;
+    hew_combine_each(&r->system->space, hew_lanes_of(0), r->work.r, active, r->work.r);
+    hew_combine_each(&r->system->space, hew_lanes_of(0), r->work.z, active, r->work.z);
+}
+
+/* It also learns how far M^-1 r fell short of the correction. */
+hew_cycle_end hew_refiner_find_correction(hew_refiner *r, void *correction) {
     hew_refinement *job = r->job;
-    /* With an exact factor this is backward stable. A least residual may be far from that, and CG
-     * on a singular system may miss the best x. */
-    if (r->fresh && r->diagnosis->exact && r->system->krylov != hew_apply_once &&
-        (r->system->krylov != hew_cg || r->diagnosis->finding == HEW_NULL_SPACE)) {
-        hew_combine(&r->system->space, 1, r->work.z, 0, r->x);
-        if (r->system->space.status == HEW_OK)
-            r->system->space.status =
-                job->cycles.report(job->cycles.context, ++job->cycles.iterations, 1);
-        return HEW_REACHED;
-    }
-    aim(r);
+    if (r->lanes > 1 && !r->fresh)
+        rest_passed_lanes(r);
+    if (is_pseudo_inverse(r) && r->system->krylov != hew_apply_once)
+        return take_plain_step(r, correction);
+    hew_space *space = &r->system->space;
+    if (space->status == HEW_OK)
+        hew_project_loads(r->system->range,
+                          hew_view_of(r->work.r, r->lanes, space->matrix->pattern.size));
     hew_workspace work = r->work;
-    if (r->fresh)
-        work.correction = r->x;
+    work.correction = correction;
     const double predicted = size_if_alone(r, work.z);
     const hew_cycle_end end = hew_run_cycle(r->system, &job->cycles, &work, 1);
     const hew_spectrum seen = job->cycles.spectrum;
     job->spectrum.least = fmin(job->spectrum.least, seen.least);
     job->spectrum.greatest = fmax(job->spectrum.greatest, seen.greatest);
-    if (end == HEW_REACHED || end == HEW_UNFINISHED)
+    /* A correction may hold any amount of a null vector. */
+    if ((end == HEW_REACHED || end == HEW_UNFINISHED) && !hew_magnifies_null_vectors(r->diagnosis))
         r->diagnosis->amplification =
             fmax(r->diagnosis->amplification,
                  fmax(1 / seen.least, size_if_alone(r, work.correction) / predicted));
+    return end;
+}
+
+static hew_cycle_end correct(hew_refiner *r) {
+    /* With an exact factor this is backward stable. A least residual may be far from that, and CG
+     * on a singular system may miss the best x. */
+    if (r->fresh && r->diagnosis->exact && r->system->krylov != hew_apply_once &&
+        (r->system->krylov != hew_cg || r->diagnosis->finding == HEW_NULL_SPACE))
+        return take_plain_step(r, r->x);
+    aim(r);
+    const hew_cycle_end end = hew_refiner_find_correction(r, r->fresh ? r->x : r->work.correction);
     if (!r->fresh)
-        hew_combine(&r->system->space, 1, work.correction, 1, r->x);
+        hew_combine(&r->system->space, 1, r->work.correction, 1, r->x);
     return end;
 }
 
 /* A rough factor is probed once it has proved good enough to keep. An exact one needs no probe if
  * it solves at the first try, and has had one already if it is regularised. */
-static bool needs_probe(const refiner *r, bool reached) {
+static bool needs_probe(const hew_refiner *r, bool reached) {
     if (r->diagnosis->finding != HEW_NOT_PROBED || r->lanes > 1)
         return false;
     if (r->diagnosis->exact)
@@ -271,17 +322,17 @@ static bool needs_probe(const refiner *r, bool reached) {
     return reached || r->now->vouched || hew_is_backward_stable(r->now);
 }
 
-static void probe(refiner *r) {
+static void probe(hew_refiner *r) {
     const hew_krylov_method own = r->system->krylov;
     hew_patience patience = r->job->cycles.patience;
     patience.max_iterations = MOST_PROBING;
     if (r->job->probing_method)
         r->system->krylov = r->job->probing_method;
-    hew_probe(r->system, r->work, patience, r->diagnosis);
+    hew_probe(r->system, patience, r->diagnosis, NULL);
     r->system->krylov = own;
 }
 
-static void start_from_zero(refiner *r) {
+static void start_from_zero(hew_refiner *r) {
     hew_space *space = &r->system->space;
     hew_combine(space, 1, r->job->b, 0, r->work.r);
     hew_system_precondition(r->system, r->work.r, r->work.z);
@@ -290,26 +341,28 @@ static void start_from_zero(refiner *r) {
     r->fresh = true;
 }
 
-static hew_refinement_end stalled(const refiner *r) {
+static hew_refinement_end stalled(const hew_refiner *r) {
     return hew_is_backward_stable(r->job->qualities) ? HEW_AT_ROUNDING : HEW_STALLED;
 }
 
-static hew_refinement_end run_steps(refiner *r) {
+static hew_refinement_end run_steps(hew_refiner *r) {
     hew_refinement *job = r->job;
     hew_cycle_end end = HEW_REACHED;
     double nearest = INFINITY;
     for (int step = 0, idle = 0; r->system->space.status == HEW_OK; step++) {
         if (!r->fresh) {
-            double excess = judge(r);
+            double excess = hew_refiner_judge(r);
             const bool probes = needs_probe(r, step > 0 && end == HEW_REACHED);
             if (probes) {
                 probe(r);
-                excess = judge(r);
+                if (r->diagnosis->finding == HEW_NULL_SPACE && hew_refiner_judge(r) > 1)
+                    hew_refiner_measure(r);
+                excess = hew_refiner_judge(r);
                 nearest = INFINITY;
             }
-            keep_if_better(r, step == 0);
-            if (probes && r->diagnosis->finding == HEW_NO_GAP && !may_be_singular(r->diagnosis))
-                return HEW_NULL_VECTOR;
+            r->is_kept = r->lanes > 1 || step == 0 || is_better(r, r->now, job->qualities);
+            if (r->is_kept)
+                hew_refiner_keep(r);
             if (excess <= 1)
                 return HEW_SOLVED;
             if (job->probing_method && step > 0)
@@ -318,32 +371,51 @@ static hew_refinement_end run_steps(refiner *r) {
                 return HEW_NOT_DEFINITE;
             if (job->cycles.iterations >= job->cycles.patience.max_iterations)
                 return HEW_OUT_OF_ITERATIONS;
-            idle = excess < PROGRESS * nearest || end == HEW_UNFINISHED ? 0 : idle + 1;
+            const bool goes_on =
+                end == HEW_UNFINISHED && !(r->diagnosis->exact && hew_is_backward_stable(r->now));
+            idle = excess < HEW_PROGRESS * nearest || goes_on ? 0 : idle + 1;
             nearest = fmin(nearest, excess);
             if (end == HEW_TOO_SLOW || r->now->measure.residual == 0 ||
                 idle > !hew_is_backward_stable(r->now) ||
-                (may_be_singular(r->diagnosis) && r->now->measure.backward <= DBL_EPSILON / 2))
+                (may_be_singular(r->diagnosis) && r->diagnosis->finding != HEW_NULL_SPACE &&
+                 r->now->measure.backward <= DBL_EPSILON / 2))
                 return stalled(r);
-            if (probes) /* it has overwritten the residual */
-                measure(r);
         }
         end = correct(r);
-        measure(r);
+        hew_refiner_measure(r);
     }
     return HEW_STALLED;
+}
+
+/* The second stage also helps where the rounding of x has blurred the estimate of its error. */
+static hew_refinement_end finish(hew_refiner *r, hew_refinement_end end) {
+    hew_refinement *job = r->job;
+    const hew_diagnosis *diagnosis = r->diagnosis;
+    const bool trusted = diagnosis->finding == HEW_NULL_SPACE || !may_be_singular(diagnosis);
+    const bool goes_on = end == HEW_SOLVED || r->lanes > 1 || job->qualities->vouched ||
+                         (end == HEW_AT_ROUNDING && trusted);
+    if (!goes_on || r->system->space.status != HEW_OK)
+        return end;
+    if (!r->is_kept) {
+        hew_combine(&r->system->space, 1, job->x, 0, r->x);
+        hew_refiner_measure(r);
+        hew_refiner_judge(r);
+    }
+    return hew_resolve_fields(r, end);
 }
 
 hew_refinement_end hew_refine(hew_refinement *refinement) {
     hew_space *space = &refinement->system->space;
     const hew_mark mark = space->arena.top;
-    refiner r = {refinement, refinement->system, refinement->diagnosis, space->lanes,
-                 .work = hew_workspace_take(space)};
+    hew_refiner r = {refinement, refinement->system, refinement->diagnosis, space->lanes,
+                     .work = hew_workspace_take(space)};
     r.x = space->lanes > 1 ? refinement->x : hew_vector(space);
     const hew_lanes b_norms = hew_norms(space, refinement->b);
     for (int32_t lane = 0; lane < space->lanes; lane++)
         r.now[lane].b_norm = creal(b_norms.at[lane]);
     refinement->cycles.age = 0;
     refinement->least_rhs = 1;
+    refinement->right_as_a_whole = false;
     if (space->lanes == 1 && r.now->b_norm == 0) {
         hew_clear(space, refinement->x);
         hew_arena_rewind(&space->arena, mark);
@@ -356,12 +428,12 @@ hew_refinement_end hew_refine(hew_refinement *refinement) {
     bool usable = refinement->has_guess;
     if (usable) {
         hew_combine(space, 1, refinement->x, 0, r.x);
-        measure(&r);
+        hew_refiner_measure(&r);
         usable = hew_scaled_residual(r.now) < HOPELESS_GUESS && isfinite(r.corrections[0]);
     }
     if (!usable)
         start_from_zero(&r);
-    const hew_refinement_end end = run_steps(&r);
+    const hew_refinement_end end = finish(&r, run_steps(&r));
     hew_arena_rewind(&space->arena, mark);
     return end;
 }

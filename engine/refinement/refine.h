@@ -25,7 +25,7 @@ typedef struct hew_quality {
     hew_measure measure;
     double b_norm;
     double residual; /* |b - A x| for x as the caller will get it */
-    double error;    /* an estimate; if A is singular, the scaled residual */
+    double error;    /* an estimate; if A is singular, of the part that is determined */
     bool passes;
     bool vouched; /* it passes at least the tests of the promised error, whatever its residual */
 } hew_quality;
@@ -43,15 +43,15 @@ typedef struct hew_refinement {
 
     hew_spectrum spectrum;                 /* is widened to what CG sees */
     double least_rhs;                      /* the least measure.rhs of any x in the last call */
+    bool right_as_a_whole;                 /* x has passed, but perhaps for a small field */
     hew_quality qualities[HEW_MOST_LANES]; /* of x; start them as zeros */
 } hew_refinement;
 
 typedef enum hew_refinement_end {
     HEW_SOLVED,
-    HEW_AT_ROUNDING,  /* x is backward stable, yet misses the goal */
+    HEW_AT_ROUNDING,  /* x is backward stable or right as a whole, yet misses the goal */
     HEW_STALLED,      /* the convergence is too slow, or has ceased */
     HEW_NOT_DEFINITE, /* CG met a direction of negative curvature */
-    HEW_NULL_VECTOR,  /* the probe has just found HEW_NO_GAP */
     HEW_APPLIED_ONCE, /* and the method does not iterate */
     HEW_OUT_OF_ITERATIONS
 } hew_refinement_end;

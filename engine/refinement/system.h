@@ -2,6 +2,7 @@
 #ifndef HEW_REFINEMENT_SYSTEM_H
 #define HEW_REFINEMENT_SYSTEM_H
 
+#include "engine/factor/basis.h"
 #include "engine/factor/singletons.h"
 #include "engine/krylov/krylov.h"
 
@@ -13,7 +14,7 @@ struct hew_system {
     const double *row_scale;
     const double *col_scale;
     const hew_singletons *singletons; /* NULL, or those that other rows are coupled to */
-    double rounding;                  /* the relative error of the entries of A */
+    const hew_null_basis *range;      /* the null vectors of A^T that M^-1 projects out */
     bool symmetric;                   /* in the sizes of its entries */
     bool transposed;                  /* A is the transpose of the matrix that M stands for */
     hew_krylov_method krylov;
@@ -23,10 +24,11 @@ struct hew_system {
 
 /* The vectors of one step of refinement. */
 typedef struct hew_workspace {
-    void *r;          /* the residual */
-    void *z;          /* M^-1 r */
-    void *correction; /* what a cycle makes of A^-1 r */
-    double *weights;  /* of the rows */
+    void *r;            /* the residual */
+    void *z;            /* M^-1 r */
+    void *correction;   /* what a cycle makes of A^-1 r */
+    double *weights;    /* of the rows */
+    double *magnitudes; /* |A| |x| + |b| */
 } hew_workspace;
 
 /* They come from the space's arena. */
@@ -35,6 +37,7 @@ static inline hew_workspace hew_workspace_take(hew_space *space) {
     work.z = hew_vector(space);
     work.correction = hew_vector(space);
     work.weights = hew_real_vector(space);
+    work.magnitudes = hew_real_vector(space);
     return work;
 }
 

@@ -7,36 +7,8 @@
 
 #include <string.h>
 
-struct hew_column_block {
-    hew_view values;    /* a row for each of its unknowns, and a column for each position */
-    int32_t *positions; /* ascending */
-};
-
-/* The forward sweep of one column block, with L or with R. */
-typedef struct sweep {
-    const hew_factor *factor;
-    int uplo;
-    int32_t vectors;
-    hew_view *fronts; /* of each node; `at` is NULL unless the column block reaches it */
-    hew_arena *scratch;
-} sweep;
-
-/* Gives a node and all above it their fronts. */
-static hew_status reach(const sweep *s, int32_t index) {
-    const hew_node *nodes = s->factor->structure->nodes;
-    for (; index >= 0 && !s->fronts[index].at; index = nodes[index].parent) {
-        const int32_t size = nodes[index].size + nodes[index].boundary_size;
-        s->fronts[index] = hew_view_of(
-            hew_arena_take_zeroed(s->scratch, (int64_t)s->vectors * size, s->factor->kernels->size),
-            s->vectors, size);
-        if (!s->fronts[index].at)
-            return HEW_OUT_OF_MEMORY;
-    }
-    return HEW_OK;
-}
-
 /* Loads a kept unknown's column of A_IK for L, or its row of A_KI for R. */
-static hew_status load(const sweep *s, hew_schur *schur, int32_t unknown, int32_t vector) {
+static hew_status load(const hew_path_sweep *s, hew_schur *schur, int32_t unknown, int32_t vector) {
     const hew_sparse *lines = s->uplo == 0 ? hew_schur_columns(schur) : &schur->rows;
     const hew_numbering *numbering = s->factor->numbering + s->uplo;
     for (int64_t e = lines->pattern.start[unknown]; e < lines->pattern.start[unknown + 1]; e++) {
@@ -44,65 +16,11 @@ static hew_status load(const sweep *s, hew_schur *schur, int32_t unknown, int32_
         if (slot < 0)
             continue;
         const int32_t position = numbering->position[slot];
-        const int32_t node = hew_node_holding(s->factor->structure, position);
-        HEW_TRY(reach(s, node));
-        const hew_entry entry = {vector, position,
-                                 hew_sparse_value(lines, e) * numbering->scale[position]};
-        s->factor->kernels->add_entries(s->fronts[node], 0, s->factor->structure->nodes[node].first,
-                                        &entry, 1);
+        HEW_TRY(hew_path_sweep_add(
+            s, (hew_entry){vector, position,
+                           hew_sparse_value(lines, e) * numbering->scale[position]}));
     }
     return HEW_OK;
-}
-
-static hew_status substitute(const sweep *s, int32_t index) {
-    const hew_factor *factor = s->factor;
-    const hew_kernels *kernels = factor->kernels;
-    const hew_node *node = factor->structure->nodes + index;
-    const hew_view front = s->fronts[index];
-    const hew_block_list list = hew_factor_blocks(factor, index, s->uplo);
-    /* Of a Hermitian matrix only L is stored, and R is its conjugate. */
-    const bool conjugate = s->uplo == 1 && factor->parameters.pivoting.hermitian;
-    if (conjugate)
-        kernels->conjugate(front);
-    HEW_TRY(kernels->forward(list, front, s->scratch));
-    if (conjugate)
-        kernels->conjugate(front);
-    if (s->uplo == 0 && factor->signs && factor->total.report.negative > 0)
-        kernels->sign_cols(hew_view_cols(front, kernels->size, 0, node->size),
-                           factor->signs + node->first);
-    if (node->parent >= 0)
-        kernels->scatter_cols(s->fronts[node->parent],
-                              hew_view_cols(front, kernels->size, node->size, node->boundary_size),
-                              node->in_parent);
-    return HEW_OK;
-}
-
-static bool is_zero(const sweep *s, const char *column) {
-    const double *parts = (const void *)column;
-    for (size_t i = 0; i < (size_t)s->vectors * s->factor->kernels->size / sizeof *parts; i++)
-        if (parts[i] != 0)
-            return false;
-    return true;
-}
-
-/* Counts the positions that are not zero, and copies them too if the column block has room. */
-static int32_t collect(const sweep *s, const hew_column_block *column_block) {
-    const hew_structure *structure = s->factor->structure;
-    const size_t bytes = (size_t)s->vectors * s->factor->kernels->size;
-    int32_t count = 0;
-    for (int32_t n = 0; n < structure->node_count; n++) {
-        const char *column = s->fronts[n].at;
-        for (int32_t i = 0; column && i < structure->nodes[n].size; i++, column += bytes) {
-            if (is_zero(s, column))
-                continue;
-            if (column_block) {
-                memcpy((char *)column_block->values.at + (size_t)count * bytes, column, bytes);
-                column_block->positions[count] = structure->nodes[n].first + i;
-            }
-            count++;
-        }
-    }
-    return count;
 }
 
 static hew_status sweep_column_block(void *context, int64_t task, hew_worker *worker) {
@@ -111,26 +29,16 @@ static hew_status sweep_column_block(void *context, int64_t task, hew_worker *wo
     const hew_factor *factor = &schur->inverse.factorisation.factor;
     const int uplos = blocks->rows == blocks->columns ? 1 : 2;
     const int32_t first = (int32_t)(task / uplos * HEW_COLUMN_BLOCK);
-    sweep s = {factor, (int)(task % uplos), hew_min(HEW_COLUMN_BLOCK, schur->count - first),
-               .scratch = hew_worker_scratch(worker)};
-    s.fronts = hew_arena_take_zeroed(s.scratch, factor->structure->node_count, sizeof *s.fronts);
-    if (!s.fronts)
-        return HEW_OUT_OF_MEMORY;
+    hew_path_sweep s = {factor, (int)(task % uplos),
+                        hew_min(HEW_COLUMN_BLOCK, schur->count - first),
+                        .scratch = hew_worker_scratch(worker)};
+    HEW_TRY(hew_path_sweep_begin(&s));
     for (int32_t v = 0; v < s.vectors; v++)
         HEW_TRY(load(&s, schur, schur->kept[blocks->order[first + v]], v));
-    for (int32_t node = 0; node < factor->structure->node_count; node++)
-        if (s.fronts[node].at)
-            HEW_TRY(substitute(&s, node));
-
-    const int32_t count = collect(&s, NULL);
-    hew_arena *store = hew_store_of(&blocks->stores, worker);
     hew_column_block *column_block = (s.uplo == 0 ? blocks->columns : blocks->rows) + task / uplos;
-    column_block->values = hew_view_of(
-        hew_arena_take(store, (int64_t)s.vectors * count, factor->kernels->size), s.vectors, count);
-    column_block->positions = hew_arena_take(store, count, sizeof *column_block->positions);
-    if (!column_block->values.at || !column_block->positions)
-        return HEW_OUT_OF_MEMORY;
-    collect(&s, column_block);
+    HEW_TRY(hew_path_sweep_finish(&s, hew_store_of(&blocks->stores, worker), column_block));
+    if (s.uplo == 0)
+        hew_sign_at_positions(factor, column_block->positions, column_block->values);
     hew_schur_advance(schur, uplos);
     return HEW_OK;
 }
@@ -189,28 +97,6 @@ hew_status hew_schur_blocks_prepare(hew_schur *schur, const int32_t *order,
     return hew_call_end(&schur->context, status);
 }
 
-/* out -= A B^T, over the positions that both have. `row` and `col` are within the column blocks. */
-static void subtract_product(const hew_kernels *kernels, const hew_column_block *a, int32_t row,
-                             const hew_column_block *b, int32_t col, hew_view out) {
-    int32_t i = 0;
-    int32_t j = 0;
-    while (i < a->values.cols && j < b->values.cols) {
-        if (a->positions[i] != b->positions[j]) {
-            ++*(a->positions[i] < b->positions[j] ? &i : &j);
-            continue;
-        }
-        const int32_t most = hew_min(a->values.cols - i, b->values.cols - j);
-        int32_t run = 1;
-        while (run < most && a->positions[i + run] == b->positions[j + run])
-            run++;
-        kernels->outer(HEW_SUBTRACT, out,
-                       hew_view_part(a->values, kernels->size, row, i, out.rows, run),
-                       hew_view_part(b->values, kernels->size, col, j, out.cols, run));
-        i += run;
-        j += run;
-    }
-}
-
 static void set_to_kept_entries(const hew_schur_blocks *blocks, const hew_kernels *kernels,
                                 int32_t row, int32_t col, hew_view out) {
     hew_schur *schur = blocks->schur;
@@ -251,7 +137,7 @@ void hew_schur_blocks_form(const hew_schur_blocks *blocks, int32_t row, int32_t 
         cols = rest_of_column_block(col + j, out.cols - j);
         for (int32_t i = 0, rows = 0; i < out.rows; i += rows) {
             rows = rest_of_column_block(row + i, out.rows - i);
-            subtract_product(
+            hew_subtract_column_blocks(
                 kernels, blocks->rows + (row + i) / HEW_COLUMN_BLOCK, (row + i) % HEW_COLUMN_BLOCK,
                 blocks->columns + (col + j) / HEW_COLUMN_BLOCK, (col + j) % HEW_COLUMN_BLOCK,
                 hew_view_part(out, kernels->size, i, j, rows, cols));

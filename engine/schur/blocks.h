@@ -2,19 +2,15 @@
  *
  * With A_II = L J R^T, S = A_KK - (R^-1 A_KI^T)^T J (L^-1 A_IK). Both halves take forward sweeps
  * only, and a few neighbouring columns of A_IK reach only a few paths of the elimination tree. So
- * the kept unknowns go in column blocks, each of which stores just the positions that it reaches.
+ * the kept unknowns go in column blocks.
  *
- * If the factor alone is not accurate enough, S is instead solved for column by column. */
+ * If the factor alone is not accurate enough, or has a border, S is instead solved for column by
+ * column. */
 #ifndef HEW_SCHUR_BLOCKS_H
 #define HEW_SCHUR_BLOCKS_H
 
+#include "engine/factor/paths.h"
 #include "engine/schur/handle.h"
-
-enum {
-    HEW_COLUMN_BLOCK = 64
-};
-
-typedef struct hew_column_block hew_column_block;
 
 typedef struct hew_schur_blocks {
     hew_schur *schur;

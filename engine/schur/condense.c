@@ -156,7 +156,8 @@ hew_status hew_schur_probe(hew_schur *schur, hew_error *error) {
         values[k] = hew_random_signed(&seed) / coupling_size(schur, k);
     step s = {schur, .kept = &(hew_dense){.rows = schur->count, .cols = 1, .values = values}};
     hew_status status = solve_inside(&s, 1, error);
-    schur->direct = status == HEW_OK && !schur->inverse.other &&
+    const hew_factor *factor = &schur->inverse.factorisation.factor;
+    schur->direct = status == HEW_OK && !schur->inverse.other && factor->border.order == 0 &&
                     hew_plan_is_exact(&schur->inverse.plan) && !*schur->context.statistics.warning;
     if (schur->direct)
         status = hew_apply_to_columns(&schur->inverse, HEW_PLAIN, &s.rhs, &s.inside, error);

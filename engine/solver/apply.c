@@ -14,8 +14,8 @@ enum {
 static hew_status apply_to(hew_preconditioner *m, const hew_request *r, hew_view in, hew_view out) {
     const hew_plan *plan = &m->plan;
     const hew_application application = {in, out, r->operation != HEW_PLAIN,
-                                         plan->method == HEW_CHOLESKY &&
-                                             plan->signs != HEW_SIGNS_OF_A};
+                                         .definite = plan->method == HEW_CHOLESKY &&
+                                                     plan->signs != HEW_SIGNS_OF_A};
     return hew_preconditioner_apply(m, &application);
 }
 

@@ -2,6 +2,8 @@
  * evidence, and the recovery table says whether another factor would do better. */
 #include "engine/solver/iterate.h"
 
+#include "engine/solver/deflation.h"
+#include "engine/solver/singular.h"
 #include "kernels/base/status.h"
 
 #include <float.h>
@@ -21,15 +23,6 @@ enum {
 /* A residual within this factor of b's unreachable share is explained by it. */
 #define EXPLAINED 10
 
-static const struct {
-    const char *name;
-    hew_krylov_method run;
-} methods[] = {{"cg", hew_cg},
-               {"gmres", hew_gmres},
-               {"bicgstab", hew_bicgstab},
-               {"minres", hew_minres},
-               {"none", hew_apply_once}};
-
 typedef struct driver {
     hew_preconditioner *m;
     hew_iteration *job;
@@ -38,63 +31,6 @@ typedef struct driver {
     bool looked;   /* for a null vector, with the present factor */
     bool doubtful; /* the refinement is to stop early, so that this can be done */
 } driver;
-
-static hew_status precondition(const hew_system *system, const void *r, void *z) {
-    hew_preconditioner *m = system->owner;
-    const int32_t lanes = system->space.lanes;
-    /* Only CG finds out whether A is definite, and so whether the factor needs its signs. */
-    const bool definite = hew_plan_is_definite(&m->plan) &&
-                          !(system->transposed && m->problem->matrix.singletons.coupling);
-    const hew_application application = {
-        hew_view_of((void *)r, lanes, m->problem->size), hew_view_of(z, lanes, m->problem->size),
-        system->transposed, definite || system->krylov == hew_cg || system->krylov == hew_minres};
-    return hew_preconditioner_apply(m, &application);
-}
-
-/* A new factor may bring a new equilibration. */
-static hew_status take_scales(hew_preconditioner *m, hew_system *system) {
-    const hew_scaling *scaling = NULL;
-    HEW_TRY(hew_system_scaling(m, &scaling));
-    system->row_scale = scaling->scale[system->transposed];
-    system->col_scale = scaling->scale[!system->transposed];
-    return HEW_OK;
-}
-
-hew_status hew_system_begin(hew_preconditioner *m, bool transposed, int32_t lanes,
-                            hew_system *system) {
-    const hew_traits traits = m->problem->matrix.traits;
-    const hew_sparse *matrix = &m->problem->matrix.rows;
-    const hew_singletons *singletons = &m->problem->matrix.singletons;
-    *system =
-        (hew_system){.rounding = m->problem->rounding,
-                     .singletons = singletons->coupling && !transposed ? singletons : NULL,
-                     .symmetric = (traits.symmetric || traits.hermitian) && !singletons->coupling,
-                     .transposed = transposed,
-                     .precondition = precondition,
-                     .owner = m};
-    if (transposed)
-        HEW_TRY(hew_held_transpose(&m->context->memory, &m->problem->matrix, &matrix));
-    system->space = hew_space_begin(&m->context->memory, m->context->runtime, matrix, lanes);
-    HEW_TRY(system->space.status);
-    return take_scales(m, system);
-}
-
-/* GMRES converges faster than the methods with short recurrences, if its basis fits. They do
- * not cope with the signs of a spoilt factor at all. */
-static int fitting_krylov(hew_preconditioner *m, const hew_system *system) {
-    const hew_space *space = &system->space;
-    const bool hermitian =
-        m->problem->matrix.traits.hermitian && hew_factored_matrix(m->problem)->traits.hermitian &&
-        m->plan.method != HEW_LU && !(system->transposed && m->problem->matrix.singletons.coupling);
-    if (hermitian && hew_plan_is_definite(&m->plan))
-        return HEW_USE_CG;
-    const double basis = 2.0 * HEW_GMRES_CYCLE * m->problem->size * (double)space->kernels->size;
-    if (space->lanes == 1 &&
-        (basis < (double)(m->context->memory.limit - m->context->memory.used) ||
-         m->plan.signs == HEW_SIGNS_OF_FACTOR))
-        return HEW_USE_GMRES;
-    return hermitian && space->lanes == 1 ? HEW_USE_MINRES : HEW_USE_BICGSTAB;
-}
 
 static hew_status report(void *context, int64_t iterations, double reduction) {
     driver *d = context;
@@ -126,26 +62,27 @@ static hew_remedy remedy_for(const driver *d, hew_event event) {
 static hew_status prepare(driver *d) {
     hew_preconditioner *m = d->m;
     hew_patience *patience = &d->refinement->cycles.patience;
-    const int fitting = fitting_krylov(m, d->system);
+    const int fitting = hew_fitting_krylov(m, d->system);
     const int krylov = (int)hew_setting_or(m->context->settings.krylov, fitting);
-    d->system->krylov = methods[krylov].run;
-    d->refinement->probing_method = krylov == HEW_USE_NONE ? methods[fitting].run : NULL;
+    d->system->krylov = hew_krylov_by_number(krylov);
+    d->refinement->probing_method = krylov == HEW_USE_NONE ? hew_krylov_by_number(fitting) : NULL;
     if (d->system->space.lanes == 1)
-        m->context->statistics.krylov = methods[krylov].name;
+        m->context->statistics.krylov = hew_krylov_name(krylov);
 
     const hew_evidence evidence = hew_evidence_against(m, HEW_SLOW_CONVERGENCE);
     patience->window =
         HEW_FIRST_WINDOW / (hew_is_spoilt(&m->plan, evidence.negative_pivots) ? 2 : 1);
-    /* An exact factor is wrong only in its raised pivots, each of which costs an iteration. */
-    if (m->plan.eps == 0)
+    /* A factor without truncation is wrong only in its raised pivots, which cost an iteration each.
+     */
+    if (m->plan.eps == 0 && !m->diagnosis.direct)
         patience->window += (int32_t)fmin((double)evidence.perturbed_pivots, MOST_EXCUSED);
-    patience->last_resort = remedy_for(d, HEW_SLOW_CONVERGENCE).rule < 0;
+    patience->last_resort = remedy_for(d, HEW_SLOW_CONVERGENCE).rule < 0 && !hew_may_deflate(m);
     d->doubtful = patience->last_resort && !d->looked && !hew_plan_is_weak(&m->plan) &&
                   (m->diagnosis.regularised || !m->diagnosis.exact);
     patience->last_resort &= !d->doubtful;
     /* CG converges in the end, however long its residual stands still. */
     patience->endless = patience->last_resort && krylov == HEW_USE_CG && !m->problem->singular;
-    return take_scales(m, d->system);
+    return hew_system_take_scales(m, d->system);
 }
 
 static hew_status refine(driver *d, hew_refinement_end *end) {
@@ -156,13 +93,16 @@ static hew_status refine(driver *d, hew_refinement_end *end) {
     s->lambda_min = d->refinement->spectrum.least;
     s->lambda_max = d->refinement->spectrum.greatest;
     s->condition = s->lambda_max / s->lambda_min;
-    d->m->problem->singular |= d->m->diagnosis.finding == HEW_NULL_SPACE;
+    if (d->m->diagnosis.finding == HEW_NULL_SPACE)
+        hew_note_singular(d->m, d->m->diagnosis.where);
     return d->system->space.status;
 }
 
 /* Whether a null vector may be what stops the iteration. Of an exact factor, the probe has told. */
 static bool may_be_singular(const driver *d) {
     const hew_preconditioner *m = d->m;
+    if (m->diagnosis.direct || m->diagnosis.deflated || d->refinement->right_as_a_whole)
+        return false;
     if (m->problem->singular || m->problem->matrix.traits.zero_rows > 0)
         return true;
     return !m->diagnosis.exact &&
@@ -181,8 +121,8 @@ static hew_status look_for_null_vector(driver *d) {
     hew_status status = hew_system_begin(m, !d->system->transposed, 1, &adjoint);
     double share = -1;
     if (status == HEW_OK) {
-        adjoint.krylov = methods[fitting_krylov(m, &adjoint)].run;
-        share = hew_unreachable_share(&adjoint, refinement->cycles.patience, m->diagnosis,
+        adjoint.krylov = hew_krylov_by_number(hew_fitting_krylov(m, &adjoint));
+        share = hew_unreachable_share(&adjoint, refinement->cycles.patience, &m->diagnosis,
                                       refinement->b);
         status = adjoint.space.status;
     }
@@ -195,8 +135,29 @@ static hew_status look_for_null_vector(driver *d) {
          EXPLAINED * share > hew_scaled_residual(refinement->qualities)))
         d->job->verdict = HEW_INCONSISTENT;
     d->job->unreachable = share;
-    m->problem->singular = true;
+    d->job->where = m->diagnosis.where;
+    hew_note_singular(m, m->diagnosis.where);
     m->diagnosis.finding = HEW_NULL_SPACE;
+    return HEW_OK;
+}
+
+/* A direct or a deflated factor knows its null vectors. With few of them, it leaves nothing in the
+ * residual but what b has outside the range. */
+static hew_status judge_range(driver *d) {
+    hew_iteration *job = d->job;
+    const hew_goal *goal = &d->refinement->goal;
+    const bool projects = d->m->factorisation.bases->vectors.cols > 0;
+    if ((d->m->factorisation.factor.null_count == 0 && !projects) ||
+        job->verdict != HEW_NO_PROGRESS)
+        return HEW_OK;
+    HEW_TRY(
+        hew_find_unreachable(d->m, d->system, d->refinement->b, &job->unreachable, &job->where));
+    const hew_quality *best = d->refinement->qualities;
+    const bool is_all = projects && best->error <= HEW_PROMISED_ERROR;
+    if (is_all) /* row by row it may be larger */
+        job->unreachable = fmax(job->unreachable, fmin(hew_scaled_residual(best), 1));
+    if (is_all || job->unreachable > fmax(goal->residual, goal->error))
+        job->verdict = HEW_INCONSISTENT;
     return HEW_OK;
 }
 
@@ -206,7 +167,13 @@ static void forget_x(hew_refinement *refinement) {
     refinement->qualities[0] = (hew_quality){0};
 }
 
-static hew_status apply_remedy(driver *d, const hew_remedy *remedy, bool has_null_vector) {
+static bool may_have_grown(const driver *d) {
+    const hew_finding finding = d->m->diagnosis.finding;
+    return finding == HEW_NULL_SPACE || ((finding == HEW_HIDDEN_MODES || finding == HEW_NO_GAP) &&
+                                         d->refinement->least_rhs < 1 / BLOWN_UP);
+}
+
+static hew_status apply_remedy(driver *d, const hew_remedy *remedy) {
     hew_preconditioner *m = d->m;
     hew_refinement *refinement = d->refinement;
     const hew_quality *best = refinement->qualities;
@@ -215,7 +182,7 @@ static hew_status apply_remedy(driver *d, const hew_remedy *remedy, bool has_nul
                    best->residual / best->b_norm, (long long)refinement->cycles.iterations);
     /* Such an x may be so large that its rounding would be in the way. */
     refinement->has_guess &= hew_scaled_residual(best) < 1 && best->error < 1;
-    if (has_null_vector)
+    if (may_have_grown(d))
         forget_x(refinement);
     d->looked = false;
     if (hew_same_factor(&remedy->plan, &m->plan)) {
@@ -224,8 +191,10 @@ static hew_status apply_remedy(driver *d, const hew_remedy *remedy, bool has_nul
             m->plan.variant <= HEW_LU)
             m->context->statistics.method = hew_method_name(HEW_LDLT);
         hew_note_action(m->context, "%s: changed from cg", remedy->cause ? remedy->cause : cause);
-        if (!m->diagnosis.exact) /* else it has no signs, and stays as it was */
+        if (!m->diagnosis.exact) { /* else it has no signs, and stays as it was */
+            m->factorisation.bases[0] = m->factorisation.bases[1] = (hew_null_basis){0};
             hew_forget_diagnosis(m);
+        }
         return HEW_OK;
     }
     hew_arena_trim(&d->system->space.arena);
@@ -248,7 +217,9 @@ static hew_verdict last_verdict(const driver *d) {
         return HEW_ROUNDING_LIMIT;
     if (only_rounding_is_left(refinement))
         return HEW_RIGHT;
-    if (hew_is_backward_stable(best) && m->diagnosis.finding != HEW_NULL_SPACE)
+    if (refinement->right_as_a_whole ||
+        (hew_is_backward_stable(best) && (m->diagnosis.finding != HEW_NULL_SPACE ||
+                                          hew_scaled_residual(best) <= HEW_PROMISED_ERROR)))
         return HEW_UNCERTAIN;
     /* A shift of the caller's says that such vectors do not matter. */
     if (suffices && m->context->settings.shift > 0 &&
@@ -259,7 +230,6 @@ static hew_verdict last_verdict(const driver *d) {
 
 static hew_event event_of(hew_refinement_end end) {
     return end == HEW_NOT_DEFINITE  ? HEW_NEGATIVE_CURVATURE
-           : end == HEW_NULL_VECTOR ? HEW_SUSPECTED_NULL_VECTOR
            : end == HEW_AT_ROUNDING ? HEW_UNCERTAIN_SOLUTION
                                     : HEW_SLOW_CONVERGENCE;
 }
@@ -269,14 +239,25 @@ static hew_status drive(driver *d) {
     for (;;) {
         hew_refinement_end end = HEW_SOLVED;
         HEW_TRY(refine(d, &end));
-        job->verdict = end == HEW_SOLVED              ? HEW_RIGHT
+        job->verdict = end == HEW_SOLVED ? HEW_RIGHT
+                       : job->refinement.right_as_a_whole ||
+                               (end == HEW_OUT_OF_ITERATIONS &&
+                                hew_is_backward_stable(job->refinement.qualities))
+                           ? last_verdict(d)
                        : end == HEW_OUT_OF_ITERATIONS ? HEW_ITERATION_LIMIT
                        : end == HEW_APPLIED_ONCE      ? HEW_NOT_ITERATED
                                                       : last_verdict(d);
         if (end == HEW_SOLVED || end == HEW_OUT_OF_ITERATIONS || end == HEW_APPLIED_ONCE ||
-            (end != HEW_NULL_VECTOR && only_rounding_is_left(d->refinement)))
+            only_rounding_is_left(d->refinement))
             return HEW_OK;
-        if (end != HEW_NULL_VECTOR && !d->looked && may_be_singular(d)) {
+        HEW_TRY(judge_range(d));
+        if (job->verdict == HEW_INCONSISTENT && hew_doubt_null_pivots(d->m)) {
+            forget_x(d->refinement);
+            continue;
+        }
+        if (job->verdict == HEW_INCONSISTENT)
+            return HEW_OK;
+        if (!d->looked && may_be_singular(d)) {
             const hew_finding before = d->m->diagnosis.finding;
             HEW_TRY(look_for_null_vector(d));
             if (job->verdict == HEW_INCONSISTENT)
@@ -286,14 +267,22 @@ static hew_status drive(driver *d) {
                 continue;
             }
         }
+        if (hew_may_deflate(d->m)) {
+            hew_arena_trim(&d->system->space.arena);
+            HEW_TRY(hew_deflate(d->m));
+            if (d->m->diagnosis.deflated) {
+                forget_x(d->refinement);
+                continue;
+            }
+        }
         hew_remedy remedy = remedy_for(d, event_of(end));
         if (remedy.rule < 0 && end == HEW_NOT_DEFINITE)
             remedy = remedy_for(d, HEW_SLOW_CONVERGENCE);
         if (remedy.rule >= 0)
-            HEW_TRY(apply_remedy(d, &remedy, end == HEW_NULL_VECTOR));
+            HEW_TRY(apply_remedy(d, &remedy));
         else if (end == HEW_STALLED && d->doubtful)
             d->looked = true;
-        else if (end != HEW_NULL_VECTOR)
+        else
             return HEW_OK;
     }
 }
@@ -312,10 +301,24 @@ hew_status hew_iterate(hew_preconditioner *m, hew_iteration *job) {
     driver d = begin(m, job, INT32_MAX);
     job->refinement.cycles.context = &d;
     HEW_TRY(drive(&d));
-    /* Corrections that do not converge say little where eigenvalues lie below rounding. */
+    /* Corrections that do not converge say little where eigenvalues lie below rounding. x may then
+     * be far larger than the solution, which need be no larger than b demands. */
+    hew_quality *best = job->refinement.qualities;
     if (job->verdict == HEW_UNCERTAIN && m->diagnosis.finding == HEW_NO_GAP)
-        job->refinement.qualities->error = fmax(job->refinement.qualities->error, 1);
+        best->error = fmax(best->error, 1 / fmin(best->measure.rhs, 1));
     return HEW_OK;
+}
+
+hew_status hew_weigh_rounding(hew_preconditioner *m, hew_system *system) {
+    hew_problem *problem = m->problem;
+    if (problem->rounding <= DBL_EPSILON || problem->rounding_weighed || problem->singular)
+        return HEW_OK;
+    const hew_patience patience = {HEW_FIRST_WINDOW, .last_resort = true};
+    system->krylov = hew_krylov_by_number(hew_fitting_krylov(m, system));
+    problem->rounding_matters =
+        hew_is_nearly_singular(system, patience, &m->diagnosis, problem->rounding / 2);
+    problem->rounding_weighed = system->space.status == HEW_OK;
+    return system->space.status;
 }
 
 hew_status hew_iterate_batch(hew_preconditioner *m, hew_iteration *job, int64_t max_iterations) {

@@ -3,7 +3,7 @@
 #define HEW_SOLVER_ITERATE_H
 
 #include "engine/refinement/refine.h"
-#include "engine/solver/preconditioner.h"
+#include "engine/solver/system.h"
 
 /* From best to worst. The first two are successes. */
 typedef enum hew_verdict {
@@ -23,16 +23,15 @@ typedef struct hew_iteration {
     double share[2]; /* of the whole solve that is done before and after this */
 
     hew_verdict verdict;
-    double unreachable; /* if inconsistent: the share of b that lies outside the range */
+    double unreachable; /* if inconsistent: the share of b that lies outside the range, */
+    hew_location where; /* and the null vector that shows it */
 } hew_iteration;
-
-/* The solver's system or its transpose. End it with hew_arena_release(&system->space.arena), also
- * after a failure. */
-hew_status hew_system_begin(hew_preconditioner *m, bool transposed, int32_t lanes,
-                            hew_system *system);
 
 /* Fails only for lack of resources, or if cancelled. */
 hew_status hew_iterate(hew_preconditioner *m, hew_iteration *job);
+
+/* Finds out, once for a matrix in single precision, whether its rounding matters. */
+hew_status hew_weigh_rounding(hew_preconditioner *m, hew_system *system);
 
 /* Refines several lanes in step with each other, with the factor as it is. */
 hew_status hew_iterate_batch(hew_preconditioner *m, hew_iteration *job, int64_t max_iterations);

@@ -1,10 +1,16 @@
 library_sources += files(
   'apply.c',
+  'certify.c',
+  'condition.c',
+  'deflation.c',
   'iterate.c',
   'preconditioner.c',
   'problem.c',
+  'questions.c',
   'recovery.c',
   'setup.c',
+  'singular.c',
   'solve.c',
   'solver.c',
+  'system.c',
 )

@@ -1,6 +1,7 @@
 #include "engine/solver/preconditioner.h"
 
 #include "engine/context/arguments.h"
+#include "engine/solver/singular.h"
 #include "kernels/base/descriptors.h"
 
 /* A better factor is not tried unless the budget is this many times what has been used already. */
@@ -17,17 +18,25 @@ void hew_preconditioner_drop(hew_preconditioner *m) {
 
 void hew_describe_factor(hew_preconditioner *m) {
     const hew_factor *factor = &m->factorisation.factor;
-    const hew_pivot_report *report = &factor->total.report;
+    hew_pivot_report report = factor->total.report;
+    if (factor->border.order > 0) {
+        report.log_determinant += factor->border.report.log_determinant;
+        report.phase *= factor->border.report.phase;
+        report.negative += factor->border.report.negative;
+    }
+    for (int32_t i = 0; i < factor->null_count; i++)
+        report.negative -= hew_pivot_sign(factor, factor->nulls[i]) < 0;
     hew_statistics *s = &m->context->statistics;
     const double complex phase = m->plan.method == HEW_CHOLESKY ? 1
-                                 : m->factorisation.odd         ? -report->phase
-                                                                : report->phase;
-    s->factor_bytes = (double)factor->total.bytes;
+                                 : m->factorisation.odd         ? -report.phase
+                                                                : report.phase;
+    s->factor_bytes = (double)(factor->total.bytes + factor->border.bytes);
     s->dense_blocks = (double)factor->total.dense_blocks;
     s->low_rank_blocks = (double)factor->total.low_rank_blocks;
-    s->perturbed_pivots = (double)report->perturbed;
-    s->negative_pivots = (double)report->negative;
-    s->log_determinant = report->log_determinant - factor->numbering[0].log_product -
+    s->perturbed_pivots =
+        (double)report.perturbed + (m->plan.method == HEW_CHOLESKY ? 0 : factor->null_count);
+    s->negative_pivots = (double)report.negative;
+    s->log_determinant = report.log_determinant - factor->numbering[0].log_product -
                          factor->numbering[1].log_product;
     s->determinant_phase = atan2(cimag(phase) + 0.0, creal(phase)); /* -0 would give -pi */
 }
@@ -38,11 +47,11 @@ hew_evidence hew_evidence_against(const hew_preconditioner *m, hew_event event) 
                           .negative_pivots = (int64_t)m->context->statistics.negative_pivots,
                           .perturbed_pivots = (int64_t)m->context->statistics.perturbed_pivots,
                           .matched = m->factorisation.scaling.matched,
+                          .full_diagonal = m->problem->matrix.traits.full_diagonal,
                           .singular = m->problem->singular,
+                          .pinned = m->factorisation.factor.null_count > HEW_LARGEST_BASIS,
                           .stand_in = hew_has_stand_in(m->problem),
-                          .cramped = m->ready && !hew_has_room_to_improve(m),
-                          .size = m->problem->size,
-                          .rounding = m->problem->rounding};
+                          .cramped = m->ready && !hew_has_room_to_improve(m)};
 }
 
 static void adopt_plan(hew_preconditioner *m, const hew_plan *plan, const char *cause) {
@@ -53,19 +62,22 @@ static void adopt_plan(hew_preconditioner *m, const hew_plan *plan, const char *
 }
 
 static hew_status recover_from(hew_preconditioner *m, const hew_failure *failure) {
-    hew_evidence evidence = hew_evidence_against(
-        m, failure->spoilt ? HEW_HOPELESS_FACTOR
-                           : hew_pivot_event(failure->pivot, m->problem->rounding));
+    hew_evidence evidence =
+        hew_evidence_against(m, failure->spoilt          ? HEW_HOPELESS_FACTOR
+                                : failure->postponed > 0 ? HEW_LARGE_BORDER
+                                                         : hew_pivot_event(failure->pivot));
     if (evidence.event == HEW_SMALL_PIVOT)
         evidence.eigenvalue = failure->pivot;
-    /* With an exact factor the probe is cheap, and can also tell if A is merely ill-conditioned. */
-    m->problem->singular |=
-        evidence.event == HEW_VANISHING_PIVOT && !evidence.stand_in && m->plan.eps > 0;
     const hew_remedy remedy = hew_recover(&m->context->settings, &m->plan, &evidence);
     if (remedy.rule >= 0) {
         adopt_plan(m, &remedy.plan, remedy.cause ? remedy.cause : "overflow");
         return HEW_OK;
     }
+    if (evidence.event == HEW_LARGE_BORDER)
+        return HEW_FAIL(m->context->error, HEW_BREAKDOWN,
+                        "the factorisation cannot take in the %d pivots that are too small for "
+                        "their columns; try a larger leaf-size",
+                        failure->postponed);
     if (evidence.event == HEW_OVERFLOW)
         return HEW_FAIL(m->context->error, HEW_BREAKDOWN,
                         "the factorisation overflowed at row %lld (counted from 1)",
@@ -86,7 +98,7 @@ static bool settles_for_less(hew_preconditioner *m) {
     const hew_remedy remedy = hew_recover(&m->context->settings, &m->plan, &evidence);
     if (remedy.rule < 0)
         return false;
-    m->cramped = true;
+    m->too_little = m->context->memory.limit;
     adopt_plan(m, &remedy.plan, remedy.cause);
     return true;
 }
@@ -97,6 +109,7 @@ static hew_status factorise(hew_preconditioner *m) {
         hew_failure failure = {0};
         hew_preconditioner_drop(m);
         m->context->statistics.factorisations++;
+        m->context->memory.recent_peak = m->context->memory.used;
         const hew_status status = hew_factor_matrix(m->context, hew_factored_matrix(m->problem),
                                                     &hints, &m->plan, &m->factorisation, &failure);
         if (status == HEW_OK)
@@ -141,22 +154,26 @@ static hew_status build_preconditioner(hew_preconditioner *m) {
 
 void hew_forget_diagnosis(hew_preconditioner *m) {
     const hew_plan *plan = &m->plan;
-    m->diagnosis =
-        (hew_diagnosis){.exact = hew_plan_is_exact(plan) && hew_plan_is_factor(plan) &&
-                                 !hew_has_stand_in(m->problem),
-                        .regularised = m->context->statistics.shift > 0 ||
-                                       (m->context->statistics.perturbed_pivots > 0 &&
-                                        (plan->single || plan->floor > HEW_ZERO_PIVOT)),
-                        .weak = hew_plan_is_weak(plan),
-                        .eps = hew_plan_is_weak(plan) ? 0 : plan->eps,
-                        .finding = m->problem->singular ? HEW_NULL_SPACE : HEW_NOT_PROBED,
-                        .amplification = 1,
-                        .nullness = NAN};
+    const bool direct = hew_plan_is_direct(plan);
+    m->diagnosis = (hew_diagnosis){
+        .exact =
+            hew_plan_is_exact(plan) && hew_plan_is_factor(plan) && !hew_has_stand_in(m->problem),
+        .regularised = !direct && (m->context->statistics.shift > 0 ||
+                                   m->context->statistics.perturbed_pivots > 0),
+        .direct = direct,
+        .weak = hew_plan_is_weak(plan),
+        .eps = hew_plan_is_weak(plan) ? 0 : plan->eps,
+        .finding = m->factorisation.factor.null_count > 0 ? HEW_NULL_SPACE : HEW_NOT_PROBED,
+        .amplification = 1,
+        .nullness = NAN,
+        .contraction = NAN};
 }
 
 hew_status hew_preconditioner_make(hew_preconditioner *m) {
     const bool is_factor = hew_plan_is_factor(&m->plan);
+    m->context->memory.recent_peak = m->context->memory.used;
     HEW_TRY(is_factor ? factorise(m) : build_preconditioner(m));
+    m->peak = m->context->memory.recent_peak;
     hew_statistics *s = &m->context->statistics;
     s->method = hew_plan_name(&m->plan);
     s->precision = m->plan.single ? "single" : "double";
@@ -164,13 +181,15 @@ hew_status hew_preconditioner_make(hew_preconditioner *m) {
     if (is_factor || isnan(s->shift)) /* a preconditioner may report its own */
         s->shift = m->plan.shift;
     hew_forget_diagnosis(m);
+    HEW_TRY(hew_note_null_pivots(m));
     m->ready = true;
+    m->interrupted = false;
     return HEW_OK;
 }
 
 bool hew_has_room_to_improve(const hew_preconditioner *m) {
-    return !m->cramped &&
-           (double)m->context->memory.limit >= ROOM_TO_IMPROVE * (double)m->context->memory.peak;
+    return (double)m->context->memory.limit >=
+           ROOM_TO_IMPROVE * fmax((double)m->peak, (double)m->too_little);
 }
 
 /* The old factor goes first. Keeping it would raise the peak of memory whenever a factor is
@@ -178,15 +197,19 @@ bool hew_has_room_to_improve(const hew_preconditioner *m) {
 hew_status hew_preconditioner_improve(hew_preconditioner *m, const hew_plan *plan,
                                       const char *cause) {
     const hew_plan old = m->plan;
-    adopt_plan(m, plan, cause);
     HEW_TRY(hew_enter_phase(m->context, HEW_FACTOR));
+    adopt_plan(m, plan, cause);
+    m->interrupted = true;
     hew_status status = hew_preconditioner_make(m);
-    if (status == HEW_OUT_OF_MEMORY) {
-        m->cramped = true;
+    if (status == HEW_OUT_OF_MEMORY && !isnan(old.eps)) {
+        m->too_little = m->context->memory.limit;
         adopt_plan(m, &old, "out of memory");
         status = hew_preconditioner_make(m);
     }
-    HEW_TRY(status);
+    if (status != HEW_OK) {
+        m->plan = old;
+        return status;
+    }
     m->context->statistics.lambda_min = m->context->statistics.lambda_max = NAN;
     return hew_enter_phase(m->context, HEW_SOLVE);
 }
@@ -214,12 +237,19 @@ hew_status hew_preconditioner_apply(hew_preconditioner *m, const hew_application
                           application->x.at);
 }
 
-hew_status hew_request_begin(const hew_preconditioner *m, hew_operation operation,
-                             const hew_dense *b, const hew_dense *x, hew_request *request) {
-    hew_error *error = m->context->error;
-    if (!m->ready)
-        return HEW_FAIL(error, HEW_BAD_ARGUMENT,
+hew_status hew_preconditioner_ready(hew_preconditioner *m) {
+    if (m->ready)
+        return HEW_OK;
+    if (!m->interrupted)
+        return HEW_FAIL(m->context->error, HEW_BAD_ARGUMENT,
                         "there is no factor; call hew_solver_factor first");
+    return hew_preconditioner_improve(m, &m->plan, "interrupted");
+}
+
+hew_status hew_request_begin(hew_preconditioner *m, hew_operation operation, const hew_dense *b,
+                             const hew_dense *x, hew_request *request) {
+    hew_error *error = m->context->error;
+    HEW_TRY(hew_preconditioner_ready(m));
     if ((unsigned)operation > HEW_CONJUGATE_TRANSPOSE)
         return HEW_FAIL(error, HEW_BAD_ARGUMENT, "there is no operation %d", (int)operation);
     HEW_TRY(

@@ -20,8 +20,10 @@ typedef struct hew_preconditioner {
     void *other;                         /* in place of the factorisation, or NULL */
     hew_diagnosis diagnosis;
     bool ready;
-    bool used;    /* it has been solved with or applied, since the values came */
-    bool cramped; /* a better one has not fitted in memory */
+    bool interrupted;   /* it was being replaced, and must be made before its next use */
+    bool used;          /* it has been solved with or applied, since the values came */
+    int64_t peak;       /* of the memory, while it was made */
+    int64_t too_little; /* a limit on the memory under which a better one has not fitted, or 0 */
 } hew_preconditioner;
 
 /* ---- Whole calls, as the public ones of hew/solver.h with these verbs ---- */
@@ -44,7 +46,7 @@ void hew_forget_matrix(hew_preconditioner *m);
 hew_status hew_preconditioner_make(hew_preconditioner *m);
 
 /* Makes it again by another plan, and notes why. If the new one does not fit in memory, it makes
- * the old one again. */
+ * the old one again. After another failure the next use makes it. */
 hew_status hew_preconditioner_improve(hew_preconditioner *m, const hew_plan *plan,
                                       const char *cause);
 
@@ -57,9 +59,12 @@ void hew_preconditioner_drop(hew_preconditioner *m);
 /* Another kind than a factorisation takes one vector at a time, and not in place. */
 hew_status hew_preconditioner_apply(hew_preconditioner *m, const hew_application *application);
 
-/* Checks that it is ready, and that b and x suit it. */
-hew_status hew_request_begin(const hew_preconditioner *m, hew_operation operation,
-                             const hew_dense *b, const hew_dense *x, hew_request *request);
+/* Fails if there has been no factorisation, and makes up for one that was interrupted. */
+hew_status hew_preconditioner_ready(hew_preconditioner *m);
+
+/* The same, and checks that b and x suit it. */
+hew_status hew_request_begin(hew_preconditioner *m, hew_operation operation, const hew_dense *b,
+                             const hew_dense *x, hew_request *request);
 
 /* False if a better one is not worth trying. */
 bool hew_has_room_to_improve(const hew_preconditioner *m);

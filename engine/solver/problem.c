@@ -136,7 +136,7 @@ void hew_problem_drop_values(hew_problem *problem) {
     hew_held_drop_values(&problem->nearby);
     hew_sparse_release(&problem->nearby.rows);
     hew_scaling_release(&problem->scaling);
-    problem->singular = false;
+    problem->singular = problem->rounding_weighed = problem->rounding_matters = false;
 }
 
 void hew_problem_drop_pattern(hew_problem *problem) {

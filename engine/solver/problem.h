@@ -30,8 +30,10 @@ typedef struct hew_problem {
     hew_held_matrix matrix;
     hew_held_matrix nearby; /* is factored in its place, if it has values */
     double rounding;        /* the relative error of the entries, from the caller's type */
-    bool singular;          /* the matrix has proved to be */
-    hew_scaling scaling;    /* of the matrix, once it is needed and no factorisation has it */
+    bool rounding_weighed;
+    bool rounding_matters; /* it alone could make the matrix singular */
+    bool singular;         /* the matrix has proved to be */
+    hew_scaling scaling;   /* of the matrix, once it is needed and no factorisation has it */
 } hew_problem;
 
 static inline bool hew_has_stand_in(const hew_problem *problem) {

@@ -9,12 +9,8 @@
 #define SINGLE_SHIFT 1e-5   /* or in single precision */
 #define OVERFLOW_SHIFT 1e-3 /* the first against an overflow; */
 #define LARGEST_SHIFT 1.0   /* the last */
-#define HIGH_FLOOR 1e-5     /* of pivots */
-#define LOW_FLOOR 1e-15
 
-/* A pivot within so many rounding errors of zero is one, from above and from below. No small
- * positive pivot is passed over lightly, since x would then be judged by its residual alone. */
-#define ROUNDINGS_ABOVE 100
+/* Rounding can make a pivot that is zero as negative as this. */
 #define MOST_NEGATIVE_ZERO 1e-9
 
 /* By how much eps falls. Errors that outweigh an eigenvalue are far too large, and a step that
@@ -28,26 +24,21 @@
 
 #define SHIFT_STEP 100   /* by how much a shift grows, and how far it must exceed eps */
 #define OVERFLOW_STEP 10 /* the same against an overflow */
-#define BELOW_EIGENVALUE                                                                           \
-    0.1 /* errors must be this share of an eigenvalue that they are to keep                        \
-         */
 
-enum {
-    LARGEST_COMPLETE = 2500 /* complete pivoting takes some seconds at this size */
-};
+/* Errors must be this share of an eigenvalue that they are to keep. */
+#define BELOW_EIGENVALUE 0.1
 
 typedef struct situation {
     const hew_settings *settings;
     const hew_evidence *evidence;
 } situation;
 
-hew_event hew_pivot_event(double pivot, double rounding) {
-    const double noise = ROUNDINGS_ABOVE * rounding;
+hew_event hew_pivot_event(double pivot) {
     if (!isfinite(pivot))
         return HEW_OVERFLOW;
-    if (pivot > fmax(HEW_ZERO_PIVOT, noise))
+    if (pivot > HEW_ZERO_PIVOT)
         return HEW_SMALL_PIVOT;
-    return pivot >= -fmax(MOST_NEGATIVE_ZERO, noise) ? HEW_VANISHING_PIVOT : HEW_NEGATIVE_PIVOT;
+    return pivot >= -MOST_NEGATIVE_ZERO ? HEW_VANISHING_PIVOT : HEW_NEGATIVE_PIVOT;
 }
 
 /* One sign is what the constant null vector of a Neumann problem may take, and is harmless. */
@@ -58,7 +49,8 @@ bool hew_is_spoilt(const hew_plan *plan, int64_t negative_pivots) {
 bool hew_same_factor(const hew_plan *a, const hew_plan *b) {
     const bool same_eps = a->eps == b->eps || (isnan(a->eps) && isnan(b->eps));
     return a->method == b->method && same_eps && a->single == b->single && a->shift == b->shift &&
-           a->floor == b->floor && a->search == b->search && a->regular == b->regular;
+           a->floor == b->floor && a->threshold == b->threshold && a->search == b->search &&
+           a->regular == b->regular;
 }
 
 /* ---- What the rules share ---- */
@@ -71,9 +63,30 @@ static bool may_shift(const situation *s, const hew_plan *plan) {
     return hew_is_auto(s->settings->shift) && hew_plan_is_factor(plan);
 }
 
-static double least_shift(const situation *s, const hew_plan *plan) {
-    return fmax(fmax(plan->eps, ROUNDINGS_ABOVE * s->evidence->rounding),
-                plan->single ? SINGLE_SHIFT : EXACT_SHIFT);
+static double least_shift(const hew_plan *plan) {
+    return fmax(plan->eps, plan->single ? SINGLE_SHIFT : EXACT_SHIFT);
+}
+
+/* Whether LDLT or LU by this plan would cope with any pivot, and so need no shift. */
+static bool may_postpone(const situation *s, const hew_plan *plan) {
+    return hew_plan_is_exact(plan) && hew_plan_is_factor(plan) && !s->evidence->stand_in &&
+           (plan->method != HEW_CHOLESKY || hew_plan_may_change_method(plan));
+}
+
+static void give_up_cholesky(const situation *s, hew_plan *plan) {
+    if (plan->method != HEW_CHOLESKY || !hew_plan_may_change_method(plan))
+        return;
+    plan->method = HEW_LDLT;
+    plan->shift = hew_setting_or(s->settings->shift, 0);
+}
+
+/* A loaded factor may have no threshold. */
+static void postpone_pivots(const situation *s, hew_plan *plan) {
+    if (!may_postpone(s, plan))
+        return;
+    give_up_cholesky(s, plan);
+    plan->shift = hew_setting_or(s->settings->shift, 0);
+    plan->threshold = plan->threshold > 0 ? plan->threshold : HEW_FIRST_THRESHOLD;
 }
 
 /* A shift of the solver's own choosing falls by `shift_step`. */
@@ -92,28 +105,23 @@ static void lower_eps(const situation *s, double eps, double shift_step, hew_pla
     if (plan->signs == HEW_SIGNS_OF_FACTOR)
         plan->signs = HEW_NO_SIGNS;
     if (plan->shift > 0 && may_shift(s, plan))
-        plan->shift = fmax(plan->eps > 0 ? plan->shift / shift_step : 0, least_shift(s, plan));
+        plan->shift = fmax(plan->eps > 0 ? plan->shift / shift_step : 0, least_shift(plan));
     if (plan->method == HEW_CHOLESKY && plan->signs == HEW_SIGNS_OF_A &&
         hew_plan_may_change_method(plan))
         plan->method = HEW_LDLT;
-}
-
-/* Cholesky needs no pivoting. Another factor can lack it only if it has raised pivots, or if
- * nothing else is left to explain its failure. */
-static bool lacks_pivots(const situation *s, const hew_plan *plan) {
-    return plan->method != HEW_CHOLESKY && hew_plan_is_factor(plan) &&
-           (s->evidence->perturbed_pivots > 0 || s->evidence->event == HEW_OVERFLOW ||
-            (hew_plan_is_exact(plan) && plan->shift == 0 && !s->evidence->stand_in));
+    if (plan->shift > 0 && may_shift(s, plan))
+        postpone_pivots(s, plan);
 }
 
 /* ---- The rules. Each leaves the plan alone where it does not apply. ---- */
 
 static void shift(const situation *s, hew_plan *plan) {
-    if (!may_shift(s, plan) || plan->shift >= SHIFT_STEP * least_shift(s, plan))
+    if (!may_shift(s, plan) || plan->shift >= SHIFT_STEP * least_shift(plan))
         return;
     if (plan->shift == 0 && plan->eps > 0)
         lower_eps(s, plan->eps / STEP_IF_SINGULAR, 1, plan);
-    plan->shift = fmax(SHIFT_STEP * plan->shift, least_shift(s, plan));
+    plan->shift = fmax(SHIFT_STEP * plan->shift, least_shift(plan));
+    postpone_pivots(s, plan);
 }
 
 static void resolve_pivot(const situation *s, hew_plan *plan) {
@@ -125,13 +133,6 @@ static void resolve_pivot(const situation *s, hew_plan *plan) {
         lower_eps(s, error, plan->eps / error, plan);
     plan->floor = fmin(plan->floor, error);
     plan->regular |= plan->method != HEW_CHOLESKY;
-}
-
-static void give_up_cholesky(const situation *s, hew_plan *plan) {
-    if (plan->method != HEW_CHOLESKY || !hew_plan_may_change_method(plan))
-        return;
-    plan->method = HEW_LDLT;
-    plan->shift = hew_setting_or(s->settings->shift, 0);
 }
 
 static void factor_accurately(const situation *s, hew_plan *plan) {
@@ -169,6 +170,12 @@ static void use_spoilt_signs(const situation *s, hew_plan *plan) {
         plan->signs = HEW_SIGNS_OF_FACTOR;
 }
 
+/* Null vectors blur the estimate of the error, unless the factor knows them. */
+static void reveal_rank(const situation *s, hew_plan *plan) {
+    if (s->evidence->singular && may_change_eps(s) && plan->eps > 0)
+        lower_eps(s, 0, 1, plan);
+}
+
 static void outweigh_errors(const situation *s, hew_plan *plan) {
     if (hew_is_spoilt(plan, s->evidence->negative_pivots) && plan->shift > 0 &&
         plan->shift < SHIFT_STEP * plan->eps && may_shift(s, plan))
@@ -186,59 +193,40 @@ static void raise_accuracy(const situation *s, hew_plan *plan) {
     lower_eps(s, fmin(plan->eps / STEP_IF_SLOW, s->evidence->eigenvalue), STEP_IF_SLOW, plan);
 }
 
-/* The last pivot of a singular matrix may be rounding that has passed for a number. */
-static void try_shift(const situation *s, hew_plan *plan) {
-    if (plan->method == HEW_CHOLESKY && plan->shift == 0 && !plan->regular && may_shift(s, plan) &&
-        hew_plan_may_change_method(plan))
-        plan->shift = least_shift(s, plan);
+/* A shift spreads over all rows what b has outside the range. */
+static void spread_residual(const situation *s, hew_plan *plan) {
+    if (s->evidence->pinned && may_shift(s, plan))
+        plan->shift = least_shift(plan);
 }
 
-static void drop_shift(const situation *s, hew_plan *plan) {
-    if (!hew_plan_is_exact(plan) || plan->shift == 0 || !may_shift(s, plan) ||
-        s->evidence->singular || s->evidence->stand_in ||
-        (plan->method == HEW_CHOLESKY && !hew_plan_may_change_method(plan)))
+/* A weak diagonal may still make better pivots than a matching, whose blocks can be singular. */
+static void pivot_loosely(const situation *s, hew_plan *plan) {
+    if (plan->threshold != HEW_FIRST_THRESHOLD)
         return;
-    give_up_cholesky(s, plan);
-    plan->shift = 0;
-    plan->floor = LOW_FLOOR;
-    plan->regular = true;
+    plan->threshold = HEW_LOOSE_THRESHOLD;
+    if (s->evidence->full_diagonal && plan->method == HEW_LU)
+        plan->search = HEW_ON_DIAGONAL;
 }
 
-static void lower_floor(const situation *s, hew_plan *plan) {
-    if (lacks_pivots(s, plan) && hew_plan_is_exact(plan) && s->evidence->perturbed_pivots > 0 &&
-        !s->evidence->singular)
-        plan->floor = LOW_FLOOR;
+static void pivot_strictly(const situation *s, hew_plan *plan) {
+    if (plan->threshold == 0) {
+        postpone_pivots(s, plan);
+    } else if (plan->method != HEW_CHOLESKY && hew_plan_is_direct(plan)) {
+        plan->threshold = HEW_STRICT_THRESHOLD;
+        plan->search = plan->search == HEW_ON_DIAGONAL ? HEW_WITHIN_BLOCKS : plan->search;
+    }
 }
 
-/* Raised pivots hide the eigenvalues below them. */
-static void admit_eigenvalue(const situation *s, hew_plan *plan) {
-    if (s->evidence->eigenvalue < plan->floor)
-        lower_floor(s, plan);
-}
-
-static void give_up_symmetry(const situation *s, hew_plan *plan) {
-    if (!lacks_pivots(s, plan) || plan->method != HEW_LDLT || !hew_plan_may_change_method(plan))
-        return;
-    plan->method = HEW_LU;
-    plan->search = HEW_AFTER_MATCHING;
-}
-
+/* For a factor that the options keep from being exact, and that has raised pivots. */
 static void match(const situation *s, hew_plan *plan) {
-    if (lacks_pivots(s, plan) && !s->evidence->matched && plan->search == HEW_WITHIN_BLOCKS)
-        plan->search = HEW_AFTER_MATCHING;
-}
-
-static void raise_floor(const situation *s, hew_plan *plan) {
-    if (lacks_pivots(s, plan) && hew_plan_is_exact(plan) && s->evidence->perturbed_pivots > 0 &&
-        plan->floor == HEW_FIRST_FLOOR)
-        plan->floor = HIGH_FLOOR;
-}
-
-static void pivot_completely(const situation *s, hew_plan *plan) {
-    if (!lacks_pivots(s, plan) || !hew_plan_is_exact(plan) || s->evidence->size > LARGEST_COMPLETE)
+    if (plan->method == HEW_CHOLESKY || !hew_plan_is_factor(plan) || may_postpone(s, plan) ||
+        (s->evidence->perturbed_pivots == 0 && s->evidence->event != HEW_OVERFLOW))
         return;
-    plan->search = HEW_COMPLETE;
-    plan->floor = s->evidence->singular ? HEW_FIRST_FLOOR : LOW_FLOOR;
+    const bool unsymmetric = plan->method == HEW_LDLT && hew_plan_may_change_method(plan);
+    if (unsymmetric)
+        plan->method = HEW_LU;
+    if (unsymmetric || !s->evidence->matched)
+        plan->search = HEW_AFTER_MATCHING;
 }
 
 enum {
@@ -253,27 +241,25 @@ static const struct {
     void (*change)(const situation *s, hew_plan *plan);
     const char *cause;
 } rules[] = {
-    {HEW_VANISHING_PIVOT, shift, "singular"},
+    {HEW_VANISHING_PIVOT, postpone_pivots, "a pivot vanished"},
+    {HEW_VANISHING_PIVOT, shift, "a pivot vanished"},
     {HEW_SMALL_PIVOT, resolve_pivot, "nearly singular"},
     {HEW_SMALL_PIVOT, shift, "nearly singular"},
     {BAD_PIVOT, give_up_cholesky, "not definite"},
     {HEW_HOPELESS_FACTOR, factor_accurately, "truncation turned pivots negative"},
     {HEW_LACK_OF_MEMORY, fall_back, "out of memory"},
+    {HEW_LARGE_BORDER, pivot_loosely, "many small pivots"},
     {HEW_OVERFLOW, shift_against_overflow, NULL},
     {HEW_NEGATIVE_CURVATURE, use_signs, "negative curvature"},
+    {HEW_UNCERTAIN_SOLUTION, reveal_rank, NULL},
     {UNSOLVED | HEW_FIRST_APPLICATION, outweigh_errors, NULL},
     {UNSOLVED | HEW_FIRST_APPLICATION, restore_definiteness, NULL},
     {UNSOLVED | HEW_OVERFLOW, raise_accuracy, NULL},
     {HEW_SLOW_CONVERGENCE, use_spoilt_signs, NULL},
     {HEW_OVERFLOW, give_up_cholesky, NULL},
-    {HEW_SUSPECTED_NULL_VECTOR, try_shift, "perhaps singular"},
-    {UNSOLVED, drop_shift, "ill-conditioned rather than singular"},
-    {UNSOLVED, admit_eigenvalue, NULL},
-    {UNSTABLE, give_up_symmetry, NULL},
+    {UNSOLVED, spread_residual, NULL},
+    {UNSOLVED | HEW_OVERFLOW, pivot_strictly, NULL},
     {UNSTABLE, match, NULL},
-    {UNSTABLE, raise_floor, NULL},
-    {UNSTABLE, lower_floor, NULL},
-    {UNSTABLE, pivot_completely, NULL},
 };
 
 int hew_recovery_rules(void) {

@@ -15,12 +15,12 @@ typedef enum hew_event {
     HEW_NEGATIVE_CURVATURE = 1 << 4,
     HEW_SLOW_CONVERGENCE = 1 << 5,
     HEW_UNCERTAIN_SOLUTION = 1 << 6, /* x is backward stable, but its error stays large */
-    HEW_SUSPECTED_NULL_VECTOR = 1 << 7,
     /* The caller is about to iterate with the factor, and cannot ask for a better one later. */
-    HEW_FIRST_APPLICATION = 1 << 8,
+    HEW_FIRST_APPLICATION = 1 << 7,
     /* Also while factoring. */
-    HEW_HOPELESS_FACTOR = 1 << 9, /* truncation has spoilt a small subtree already */
-    HEW_LACK_OF_MEMORY = 1 << 10
+    HEW_HOPELESS_FACTOR = 1 << 8, /* truncation has spoilt a small subtree already */
+    HEW_LACK_OF_MEMORY = 1 << 9,
+    HEW_LARGE_BORDER = 1 << 10
 } hew_event;
 
 typedef struct hew_evidence {
@@ -28,12 +28,12 @@ typedef struct hew_evidence {
     double eigenvalue; /* an upper bound on the least one of the scaled matrix, or infinity */
     int64_t negative_pivots;
     int64_t perturbed_pivots;
-    bool matched;  /* a matching has been sought */
+    bool matched; /* a matching has been sought */
+    bool full_diagonal;
     bool singular; /* A is known to be */
+    bool pinned;   /* it has too many null pivots to give the least residual */
     bool stand_in; /* what is factored is not A itself */
     bool cramped;  /* there is no room for another factor */
-    int32_t size;
-    double rounding; /* the relative error of A's entries */
 } hew_evidence;
 
 typedef struct hew_remedy {
@@ -49,8 +49,8 @@ hew_remedy hew_recover(const hew_settings *settings, const hew_plan *plan,
 
 int hew_recovery_rules(void);
 
-/* What a pivot that stopped a factorisation shows, given the relative error of A's entries. */
-hew_event hew_pivot_event(double pivot, double rounding);
+/* What a pivot that stopped a factorisation shows. */
+hew_event hew_pivot_event(double pivot);
 
 /* Whether truncation seems to have made a definite matrix indefinite. */
 bool hew_is_spoilt(const hew_plan *plan, int64_t negative_pivots);

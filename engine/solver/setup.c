@@ -1,6 +1,6 @@
 /* The calls that take in the matrix: analyse and factor. */
 #include "engine/context/arguments.h"
-#include "engine/solver/preconditioner.h"
+#include "engine/solver/singular.h"
 #include "kernels/base/descriptors.h"
 #include "kernels/base/status.h"
 #include "kernels/sparse/import.h"
@@ -12,7 +12,9 @@
 static void drop_values(hew_preconditioner *m) {
     hew_preconditioner_drop(m);
     hew_problem_drop_values(m->problem);
-    m->used = m->cramped = false;
+    m->used = m->interrupted = false;
+    m->peak = m->too_little = 0;
+    hew_forget_singularity(m);
     m->context->actions[0] = '\0';
     m->context->statistics.factorisations = 0;
 }
@@ -154,6 +156,8 @@ static hew_status factor(hew_preconditioner *m, const hew_csr *matrix, const hew
     }
     HEW_TRY(hew_plan_begin(&m->context->settings, &hew_factored_matrix(m->problem)->traits,
                            &m->plan, m->context->error));
+    if (hew_has_stand_in(m->problem)) /* its null vectors need not be those of A */
+        m->plan.threshold = 0;
     return hew_preconditioner_make(m);
 }
 

@@ -2,6 +2,7 @@
  * go in batches, and any that fails the tests there is finished on its own. */
 #include "engine/context/arguments.h"
 #include "engine/solver/iterate.h"
+#include "engine/solver/singular.h"
 #include "kernels/base/descriptors.h"
 #include "kernels/base/status.h"
 
@@ -38,6 +39,7 @@ typedef struct outcome {
     double magnitude;
     double error;
     double unreachable;
+    hew_location where;
 } outcome;
 
 typedef struct solving {
@@ -70,14 +72,21 @@ static hew_status explain(const solving *s, const outcome *worst) {
                        "the matrix is too ill-conditioned to vouch for the solution: its relative "
                        "error is estimated at %.1e (right-hand side %lld, backward error %.1e)",
                        worst->error, col, worst->residual / worst->magnitude);
+    if (worst->verdict == HEW_RIGHT && m->problem->rounding_matters)
+        (void)snprintf(m->context->warning, sizeof m->context->warning,
+                       "the matrix is singular to %s precision: x solves the system as it was "
+                       "given, but the rounding of its entries may have changed x entirely",
+                       m->problem->rounding > DBL_EPSILON ? "single" : "double");
     if (worst->verdict <= HEW_UNCERTAIN)
         return HEW_OK;
+    char where[sizeof m->context->singularity];
+    hew_describe_location(m, worst->where, where, sizeof where);
     if (worst->verdict == HEW_INCONSISTENT)
         return HEW_FAIL(m->context->error, HEW_BREAKDOWN,
                         "the system is inconsistent: the matrix is singular to working precision, "
                         "and a share of at least %.1e of right-hand side %lld is outside its range "
-                        "(tolerance %.2e)",
-                        worst->unreachable, col, s->goal.residual);
+                        "(tolerance %.2e); %s",
+                        worst->unreachable, col, s->goal.residual, where);
     const bool cramped = worst->verdict == HEW_NO_PROGRESS && !hew_has_room_to_improve(m);
     return HEW_FAIL(m->context->error, HEW_NOT_CONVERGED,
                     "%s (right-hand side %lld: residual %.2e, tolerance %.2e, backward error %.2e, "
@@ -191,12 +200,17 @@ static hew_status solve_column(solving *s, int64_t col, outcome *result) {
             quality->error =
                 fmax(quality->error, fmin(quality->measure.residual / quality->b_norm, 1));
         }
+        if (s->m->diagnosis.finding == HEW_NULL_SPACE)
+            quality->error = fmax(quality->error, hew_scaled_residual(quality));
         bool fits = false;
         HEW_TRY(
             hew_slice_write(&s->request, hew_slice_in(s->x, slice), job.refinement.x, 1, &fits));
         if (!fits || job.verdict > result->verdict)
             result->verdict = fits ? job.verdict : HEW_OUT_OF_RANGE;
-        result->unreachable = fmax(result->unreachable, job.unreachable);
+        if (job.unreachable >= result->unreachable) {
+            result->unreachable = job.unreachable;
+            result->where = job.where;
+        }
         result->b_norm = hypot(result->b_norm, quality->b_norm);
         result->residual = hypot(result->residual, fits ? quality->residual : INFINITY);
         result->magnitude = hypot(result->magnitude, quality->measure.magnitude);
@@ -241,8 +255,8 @@ static hew_status solve_columns(solving *s) {
             worst = result;
     }
     m->context->statistics.converged = worst.verdict <= HEW_UNCERTAIN;
-    m->context->statistics.singular =
-        m->problem->singular || m->problem->matrix.traits.zero_rows > 0;
+    if (worst.verdict == HEW_RIGHT && m->problem->size > 0)
+        HEW_TRY(hew_weigh_rounding(m, &s->system));
     return explain(s, &worst);
 }
 

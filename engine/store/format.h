@@ -10,7 +10,7 @@
 #define HEW_STORE_SIGNATURE "\x89HEW\r\n\x1a\n"
 
 enum {
-    HEW_STORE_VERSION = 1,
+    HEW_STORE_VERSION = 2,
     HEW_SIGNATURE_BYTES = 8,
     HEW_HEADER_BYTES = 24,
     HEW_TAG_BYTES = 4,

@@ -1,5 +1,6 @@
 library_sources += files(
   'blocks.c',
+  'border.c',
   'plan.c',
   'problem.c',
   'reader.c',

@@ -108,6 +108,7 @@ enum {
     AMPLIFICATION,
     NULLNESS,
     SMOOTH_VECTORS,
+    THRESHOLD,
     FACTS
 };
 
@@ -130,7 +131,8 @@ static const struct {
     [FALLBACK_EPS] = {"fallback-eps", NULL, 0, 1},
     [SHIFT] = {"shift", NULL, 0, 1e6},
     [FLOOR] = {"floor", NULL, 0, 1},
-    [SEARCH] = {"pivots", .choices = "within-blocks|after-matching|complete"},
+    [THRESHOLD] = {"threshold", NULL, 0, 1},
+    [SEARCH] = {"pivots", .choices = "within-blocks|after-matching|complete|on-diagonal"},
     [SIGNS] = {"signs", .choices = "none|of-factor|of-matrix"},
     [REGULAR] = {"regular", .choices = FLAG},
     [MAY_ABANDON] = {"may-abandon", .choices = FLAG},
@@ -152,8 +154,9 @@ static const struct {
 
 _Static_assert(HEW_LDLT == 1 && HEW_LU == 2 && HEW_USE_INVERSE == 3 && HEW_USE_DECOMPOSITION == 4 &&
                    HEW_USE_BLOCK_DIAGONAL == 5 && HEW_AFTER_MATCHING == 1 && HEW_COMPLETE == 2 &&
-                   HEW_SIGNS_OF_FACTOR == 1 && HEW_SIGNS_OF_A == 2 && HEW_FAITHFUL == 1 &&
-                   HEW_HIDDEN_MODES == 2 && HEW_NULL_SPACE == 3 && HEW_NO_GAP == 4,
+                   HEW_ON_DIAGONAL == 3 && HEW_SIGNS_OF_FACTOR == 1 && HEW_SIGNS_OF_A == 2 &&
+                   HEW_FAITHFUL == 1 && HEW_HIDDEN_MODES == 2 && HEW_NULL_SPACE == 3 &&
+                   HEW_NO_GAP == 4,
                "the lists of choices follow the enums");
 
 void hew_save_plan(hew_writer *w, const hew_solver *solver) {
@@ -174,6 +177,7 @@ void hew_save_plan(hew_writer *w, const hew_solver *solver) {
         [FALLBACK_EPS] = plan->fallback_eps,
         [SHIFT] = plan->shift,
         [FLOOR] = plan->floor,
+        [THRESHOLD] = plan->threshold,
         [SEARCH] = plan->search,
         [SIGNS] = plan->signs,
         [REGULAR] = plan->regular,
@@ -184,7 +188,7 @@ void hew_save_plan(hew_writer *w, const hew_solver *solver) {
         [MATCHED] = m->factorisation.scaling.matched,
         [SINGULAR] = problem->singular,
         [USED] = m->used,
-        [FINDING] = m->diagnosis.finding,
+        [FINDING] = m->diagnosis.deflated ? HEW_NOT_PROBED : m->diagnosis.finding,
         [AMPLIFICATION] = m->diagnosis.amplification,
         [NULLNESS] = m->diagnosis.nullness,
         [SMOOTH_VECTORS] = solver->context.statistics.smooth_vectors,
@@ -248,6 +252,7 @@ static void adopt_facts(const double *values, hew_solver *solver) {
                          .single = values[PRECISION] != 0,
                          .shift = values[SHIFT],
                          .floor = values[FLOOR],
+                         .threshold = values[THRESHOLD],
                          .search = (hew_pivot_search)values[SEARCH],
                          .regular = values[REGULAR] != 0,
                          .signs = (hew_signs)values[SIGNS],
@@ -297,6 +302,7 @@ hew_status hew_load_plan(hew_reader *r, hew_solver *solver) {
     adopt_facts(values, solver);
     const bool has_singletons = values[SINGLETONS] != 0;
     if (!hew_plan_is_factor(plan) ||
+        (hew_plan_is_direct(plan) && (values[SUBSTITUTION] != 0 || hew_has_stand_in(problem))) ||
         (!hew_plan_may_change_method(plan) && plan->variant != (int)plan->method) ||
         (has_singletons && (hew_has_stand_in(problem) || plan->variant > HEW_LU)))
         return HEW_REFUSE(r, "contradicts itself");

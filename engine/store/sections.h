@@ -58,4 +58,9 @@ hew_status hew_load_pivots(hew_reader *r, hew_solver *solver);
 void hew_save_signs(hew_writer *w, const hew_solver *solver);
 hew_status hew_load_signs(hew_reader *r, hew_solver *solver);
 
+/* ---- border.c ---- */
+
+void hew_save_border(hew_writer *w, const hew_solver *solver);
+hew_status hew_load_border(hew_reader *r, hew_solver *solver);
+
 #endif

@@ -1,5 +1,7 @@
 /* The public calls that save and load, and the list of the sections. */
 #include "engine/context/arguments.h"
+#include "engine/factor/rank.h"
+#include "engine/solver/singular.h"
 #include "engine/store/sections.h"
 
 #include <hew/store.h>
@@ -26,6 +28,10 @@ static bool has_signs(const hew_solver *solver) {
     return solver->preconditioner.factorisation.factor.total.report.negative > 0;
 }
 
+static bool has_border(const hew_solver *solver) {
+    return solver->preconditioner.factorisation.factor.border.count > 0;
+}
+
 static const struct {
     const char *tag;
     hew_section_writer save;
@@ -46,6 +52,7 @@ static const struct {
     {"VALS", hew_save_values, hew_load_values, NULL},
     {"PIVT", hew_save_pivots, hew_load_pivots, NULL},
     {"SIGN", hew_save_signs, hew_load_signs, has_signs},
+    {"BORD", hew_save_border, hew_load_border, has_border},
 };
 
 enum {
@@ -127,10 +134,12 @@ static void empty(hew_solver *solver) {
 }
 
 /* Derives what a factorisation would have left, apart from the factor itself. */
-static void make_ready(hew_solver *solver) {
+static hew_status make_ready(hew_solver *solver) {
     hew_preconditioner *m = &solver->preconditioner;
     const hew_plan *plan = &m->plan;
     hew_statistics *s = &solver->context.statistics;
+    if (hew_plan_is_direct(plan))
+        HEW_TRY(hew_reveal_rank(m->context, &m->problem->matrix, &m->factorisation));
     hew_describe_factor(m);
     s->n = solver->problem.size;
     s->nonzeros = (double)hew_pattern_entries(&solver->problem.matrix.rows.pattern);
@@ -142,10 +151,19 @@ static void make_ready(hew_solver *solver) {
     s->shift = plan->shift;
     const hew_diagnosis learnt = m->diagnosis;
     hew_forget_diagnosis(m);
-    m->diagnosis.finding = learnt.finding;
-    m->diagnosis.amplification = learnt.amplification;
-    m->diagnosis.nullness = learnt.nullness;
+    /* Version 1 may call A singular without a null vector, or a factor's error small without
+     * having measured it, so such a finding is made again. */
+    if (m->diagnosis.finding == HEW_NOT_PROBED &&
+        (learnt.finding != HEW_NULL_SPACE || plan->threshold > 0)) {
+        m->diagnosis.finding = learnt.finding;
+        m->diagnosis.amplification = learnt.amplification;
+        m->diagnosis.nullness = learnt.nullness;
+    }
+    solver->problem.singular &= plan->threshold > 0;
+    s->singular = solver->problem.singular;
+    HEW_TRY(hew_note_null_pivots(m));
     solver->problem.has_pattern = m->ready = true;
+    return HEW_OK;
 }
 
 static hew_status read_sections(hew_reader *r, hew_solver *solver) {
@@ -153,8 +171,8 @@ static hew_status read_sections(hew_reader *r, hew_solver *solver) {
         if (!sections[s].is_needed || strcmp(r->tag, sections[s].tag) == 0)
             HEW_TRY(hew_read_section(r, sections[s].tag, sections[s].load, solver));
     HEW_TRY(hew_read_end(r));
+    HEW_TRY(make_ready(solver));
     solver->context.settings = r->settings;
-    make_ready(solver);
     return HEW_OK;
 }
 

@@ -60,13 +60,13 @@ typedef enum hew_operation {
 /* Solves for every column of b. HEW_OK means that x is right, whatever the units of its rows and
  * columns:
  *
- *   - With tol at auto, the estimated relative error of x is at most 1e-6 in each field, and
- *     |b - A x| / |b| is at most 1e-8 (1e-4 for a single-precision x), or as low as rounding
- * allows.
+ *   - With tol at auto, the estimated relative error of x is at most 1e-6 in each field. The
+ *     residual |b - A x| / |b| is at most 1e-8 (1e-4 for a single-precision x), or as low as
+ *     rounding allows.
  *   - With tol set, that residual and the error are both at most tol.
- *   - If A is singular, x is one of many solutions, and only its residual is judged.
+ *   - If A is singular, x is one of many solutions, and this holds for what they have in common.
  *   - If A is too ill-conditioned to vouch for any x, x solves a system within rounding of the
- * given one, and the statistic "warning" is not empty. Check it.
+ *     given one, and the statistic "warning" is not empty. Check it.
  *
  * guess is NULL or a starting point, and may be x. x is complex if the matrix or b is. After
  * HEW_NOT_CONVERGED it holds the best solution found. */
@@ -77,6 +77,31 @@ HEW_API hew_status hew_solver_solve(hew_solver *solver, hew_operation operation,
  * is no solve: x may be far from A^-1 b. x may be b. A result that overflows is HEW_BREAKDOWN. */
 HEW_API hew_status hew_solver_apply(hew_solver *solver, hew_operation operation, const hew_dense *b,
                                     const hew_dense *x, hew_error *error);
+
+/* ---- Questions about the matrix that was last factored ----
+ *
+ * These choose their own accuracy. If the factor at hand cannot give a certain answer, an exact one
+ * is made. It stays in use if the options allow that. If even it leaves a doubt, the call fails
+ * with HEW_NOT_CONVERGED. A call that fails sets none of its numbers. */
+
+/* The numbers of positive, negative and zero eigenvalues of a real symmetric or Hermitian matrix.
+ * Any other matrix is HEW_BAD_INPUT. */
+HEW_API hew_status hew_solver_inertia(hew_solver *solver, int64_t *positive, int64_t *negative,
+                                      int64_t *zero, hew_error *error);
+
+/* det A = exp(logarithm + i phase), with the logarithm right to 1e-6 or as rounding allows. For a
+ * real matrix the phase is 0 or pi. For a singular one it is 0, and the logarithm is -infinity. */
+HEW_API hew_status hew_solver_log_determinant(hew_solver *solver, double *logarithm, double *phase,
+                                              hew_error *error);
+
+/* The dimension of the null space. Unless basis is NULL, its first columns take orthonormal null
+ * vectors: as many as that, or as it has room for. It is complex if the matrix is. */
+HEW_API hew_status hew_solver_null_space(hew_solver *solver, const hew_dense *basis,
+                                         int64_t *dimension, hew_error *error);
+
+/* An estimate of |A| |A^-1| in the 1-norm, or infinity if A proves singular. It is a lower bound,
+ * and mostly within a factor of 3. It takes about five rough solves, and no exact factor. */
+HEW_API hew_status hew_solver_condition(hew_solver *solver, double *condition, hew_error *error);
 
 /* ---- Options. The command's flags are these names after "--". ---- */
 

@@ -27,6 +27,7 @@ void hew_memory_init(hew_memory *memory, int64_t limit) {
     memory->limit = limit;
     atomic_init(&memory->used, 0);
     atomic_init(&memory->peak, 0);
+    atomic_init(&memory->recent_peak, 0);
     atomic_init(&memory->wanted, 0);
     memory->pages = (hew_pages){0};
 }
@@ -76,6 +77,7 @@ static void *allocate(hew_memory *memory, int64_t count, size_t size, bool zeroe
     if (!block)
         return refuse(memory, bytes, used);
     hew_raise_maximum(&memory->peak, used);
+    hew_raise_maximum(&memory->recent_peak, used);
     ((header *)(void *)block)[-1] = (header){memory, mapping, bytes};
     return block;
 }

@@ -20,13 +20,21 @@ typedef struct hew_memory {
     int64_t limit;
     _Atomic int64_t used;
     _Atomic int64_t peak;
-    _Atomic int64_t wanted; /* what would have been in use after the last refused request */
+    _Atomic int64_t recent_peak; /* the same, since its owner last lowered it */
+    _Atomic int64_t wanted;      /* what would have been in use after the last refused request */
     hew_pages pages;
 } hew_memory;
 
 /* Raises a shared maximum to the value. It is relaxed, and so orders nothing else. */
 static inline void hew_raise_maximum(_Atomic int64_t *maximum, int64_t value) {
     int64_t seen = atomic_load_explicit(maximum, memory_order_relaxed);
+    while (seen < value && !atomic_compare_exchange_weak_explicit(
+                               maximum, &seen, value, memory_order_relaxed, memory_order_relaxed))
+        continue;
+}
+
+static inline void hew_raise_real_maximum(_Atomic double *maximum, double value) {
+    double seen = atomic_load_explicit(maximum, memory_order_relaxed);
     while (seen < value && !atomic_compare_exchange_weak_explicit(
                                maximum, &seen, value, memory_order_relaxed, memory_order_relaxed))
         continue;

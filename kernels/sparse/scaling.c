@@ -53,11 +53,7 @@ static void scale_rows(void *context, hew_span span) {
 /* A maximum does not depend on the order of its terms, and the end of the loop publishes it, so the
  * atomics are relaxed. */
 static void raise_column(const scaler *s, int32_t col, double size) {
-    _Atomic double *most = (_Atomic double *)s->largest + s->matrix->pattern.size + col;
-    double seen = atomic_load_explicit(most, memory_order_relaxed);
-    while (size > seen && !atomic_compare_exchange_weak_explicit(
-                              most, &seen, size, memory_order_relaxed, memory_order_relaxed))
-        continue;
+    hew_raise_real_maximum((_Atomic double *)s->largest + s->matrix->pattern.size + col, size);
 }
 
 /* Runs a loop that fills `largest`. For a symmetric matrix it need only fill the rows' half. */
@@ -290,6 +286,8 @@ static hew_status scale_and_match(hew_memory *memory, const hew_sparse *matrix,
             return HEW_OK;
         hew_scaling_keep_scales(scaling);
     }
+    if (how.keep_diagonal)
+        return HEW_OK;
     hew_arena scratch = {.memory = memory};
     status = match(memory, matrix, &how, &scratch, scaling);
     hew_arena_release(&scratch);

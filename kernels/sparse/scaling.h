@@ -13,9 +13,10 @@ typedef struct hew_scaling {
 } hew_scaling;
 
 typedef struct hew_scaling_options {
-    bool symmetric;  /* keep the symmetry */
-    bool definite;   /* scale the diagonal to 1, and nothing else */
-    bool must_match; /* even if scaling alone leaves a fair diagonal */
+    bool symmetric;     /* keep the symmetry */
+    bool definite;      /* scale the diagonal to 1, and nothing else */
+    bool must_match;    /* even if scaling alone leaves a fair diagonal */
+    bool keep_diagonal; /* even if it is weak */
     hew_status (*poll)(void *context);
     void *context;
     hew_executor executor;

@@ -12,6 +12,10 @@
 #include <complex.h>
 #include <stdbool.h>
 
+/* An eigenvalue of a matrix with entries of size 1 that is no larger, beside the terms that make it
+ * up, is the rounding of those entries. */
+#define HEW_NULL_EIGENVALUE 4.5e-16
+
 /* A square pattern by rows, without duplicates. */
 typedef struct hew_pattern {
     int32_t size;

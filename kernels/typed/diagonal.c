@@ -6,6 +6,14 @@
 /* A diagonal entry this large beside the rest of its column is taken as it stands. */
 #define PIVOT_THRESHOLD ((real)0.3)
 
+/* A smaller one waits until the block has no larger entry, unless the floor is higher still. */
+#define SMALL_PIVOT 3e-4
+
+/* In a larger block, a search of all that is left would cost more than the elimination. */
+enum {
+    LARGEST_SEARCHED = 256
+};
+
 /* A determinant under way. The logarithm is taken only when the product nears overflow. */
 typedef struct determinant {
     double size;
@@ -52,13 +60,27 @@ static real size_at(hew_view a, int32_t row, int32_t col) {
     return magnitude(column(a, col)[row]);
 }
 
+/* An entry that is the largest of its row and of its column, as in rook pivoting. */
+static position rook_pivot(hew_view a, int32_t k) {
+    position at = {k, k};
+    for (real size = -1; size_at(a, at.row, at.col) > size;) {
+        size = size_at(a, at.row, at.col);
+        at.row = largest(column(a, at.col), 1, k, a.rows);
+        at.col = largest(column(a, 0) + at.row, a.stride, k, a.cols);
+    }
+    return at;
+}
+
 /* The diagonal entry k if it is good enough. Otherwise the largest entry that is left, which puts
  * off small pivots until there are no others. */
-static position choose_pivot(hew_view a, int32_t k, double floor) {
+static position choose_pivot(hew_view a, int32_t k, hew_pivoting pivoting) {
+    const double small = pivoting.threshold > 0 ? SMALL_PIVOT : sqrt(pivoting.floor);
     const real size = size_at(a, k, k);
-    if (size > sqrt(floor) &&
+    if (size > small &&
         size >= PIVOT_THRESHOLD * size_at(a, largest(column(a, k), 1, k, a.rows), k))
         return (position){k, k};
+    if (a.rows - k > LARGEST_SEARCHED)
+        return rook_pivot(a, k);
     position best = {k, k};
     for (int32_t j = k; j < a.cols; j++) {
         const int32_t i = largest(column(a, j), 1, k, a.rows);
@@ -68,18 +90,55 @@ static position choose_pivot(hew_view a, int32_t k, double floor) {
     return best;
 }
 
+static double size_below(hew_view sketch, int32_t k) {
+    return size_at(sketch, largest(column(sketch, k), 1, 0, sketch.rows), k);
+}
+
+/* Threshold pivoting, for a pivot whose column and row have these sizes beyond the block. Either
+ * may be large without making entries grow. But a pivot is to be next to zero only if both are, so
+ * that the factor reveals the rank. What is raised to the size of rounding needs no record. */
+static void postpone_if_small(scalar *pivot, double col, double row, double threshold, float *raise,
+                              hew_pivot_report *report) {
+    const double larger = fmax(col, row);
+    const double noise = fmin(larger, ROUNDING);
+    const double size = magnitude(*pivot);
+    if (fmax(size, noise) < threshold * fmax(fmin(col, row), threshold * larger)) {
+        *raise = (float)fmax(larger, 1);
+        *pivot += *raise;
+        report->perturbed++;
+    } else if (size < noise) {
+        *pivot = (real)noise;
+    }
+}
+
+/* Step k of the elimination in a sketch. The multipliers lie `step` apart. */
+static void eliminate_sketch(hew_view sketch, int32_t k, scalar factor, const scalar *multipliers,
+                             int64_t step) {
+    scalar scaled[HEW_SKETCH_ROWS];
+    for (int32_t i = 0; i < HEW_SKETCH_ROWS; i++)
+        scaled[i] = factor * column(sketch, k)[i];
+    for (int32_t j = k + 1; j < sketch.cols; j++)
+        for (int32_t i = 0; i < HEW_SKETCH_ROWS; i++)
+            column(sketch, j)[i] -= scaled[i] * multipliers[j * step];
+}
+
+static void swap_columns(hew_view a, int32_t first, int32_t second) {
+    if (first != second)
+        swap_vectors(a.rows, column(a, first), column(a, second), 1);
+}
+
 /* Raises a tiny pivot, and takes it into the determinant. */
-static bool accept_pivot(scalar *pivot, int32_t k, double floor, determinant *product) {
+static bool accept_pivot(scalar *pivot, int32_t k, hew_pivoting pivoting, determinant *product) {
     real size = magnitude(*pivot);
     if (!isfinite(size))
         return fail(product->report, k, size);
     const scalar phase = size > 0 ? *pivot / size : 1;
     if (size < product->report->least)
         product->report->least = size;
-    if (size < floor) {
-        size = (real)floor;
+    if (size < pivoting.floor) {
+        size = (real)pivoting.floor;
         *pivot = phase * size;
-        product->report->perturbed++;
+        product->report->perturbed += pivoting.threshold == 0;
     }
     product->report->phase *= phase;
     count_pivot(product, size);
@@ -87,7 +146,7 @@ static bool accept_pivot(scalar *pivot, int32_t k, double floor, determinant *pr
 }
 
 /* Left-looking. Row k of L is copied into the unused top of column k, to be contiguous. */
-static bool cholesky(hew_view a, double floor, int8_t *signs, determinant *product) {
+static bool cholesky(hew_view a, hew_pivoting pivoting, int8_t *signs, determinant *product) {
     for (int32_t k = 0; k < a.rows; k++) {
         scalar *x = column(a, k);
         const int32_t below = a.rows - k;
@@ -97,9 +156,9 @@ static bool cholesky(hew_view a, double floor, int8_t *signs, determinant *produ
             typed_multiply(HEW_SUBTRACT, part(a, k, k, below, 1), part(a, k, 0, below, k),
                            part(a, 0, k, k, 1));
         x[k] = real_part(x[k]);
-        if (!signs && !(real_part(x[k]) > floor))
+        if (!signs && !(real_part(x[k]) > pivoting.floor))
             return fail(product->report, k, real_part(x[k]));
-        if (!accept_pivot(x + k, k, floor, product))
+        if (!accept_pivot(x + k, k, pivoting, product))
             return false;
         const real sign = real_part(x[k]) < 0 ? -1 : 1;
         const real root = (real)sqrt((double)(sign * real_part(x[k])));
@@ -120,22 +179,32 @@ static void eliminate(hew_view a, int32_t k) {
 
 /* Leaves L in the lower triangle of a, and R in that of r. Their diagonals have equal sizes, so
  * that one tolerance suits both factors. */
-static bool lu(hew_view a, hew_view r, double floor, pivot_step *const steps[2],
-               determinant *product) {
+static bool lu(hew_view a, hew_view r, hew_pivoting pivoting, const hew_postponement *beyond,
+               pivot_step *const steps[2], determinant *product) {
     for (int32_t k = 0; k < a.rows; k++) {
-        const position at = choose_pivot(a, k, floor);
+        const position at = choose_pivot(a, k, pivoting);
         steps[0][k] = (pivot_step){(int16_t)at.row, (int16_t)k, 0};
         steps[1][k] = (pivot_step){(int16_t)at.col, (int16_t)k, 0};
         if (at.row != k)
             swap_vectors(a.cols, column(a, 0) + k, column(a, 0) + at.row, a.stride);
-        if (at.col != k)
-            swap_vectors(a.rows, column(a, k), column(a, at.col), 1);
+        swap_columns(a, k, at.col);
         if ((at.row != k) != (at.col != k))
             product->report->phase *= -1;
 
         scalar *pivot = column(a, k) + k;
-        if (!accept_pivot(pivot, k, floor, product))
+        if (beyond) {
+            swap_columns(beyond->sketches[0], k, at.col);
+            swap_columns(beyond->sketches[1], k, at.row);
+            postpone_if_small(pivot, size_below(beyond->sketches[0], k),
+                              size_below(beyond->sketches[1], k), pivoting.threshold,
+                              beyond->raises + k, product->report);
+        }
+        if (!accept_pivot(pivot, k, pivoting, product))
             return false;
+        if (beyond) {
+            eliminate_sketch(beyond->sketches[0], k, 1 / *pivot, column(a, 0) + k, a.stride);
+            eliminate_sketch(beyond->sketches[1], k, 1 / *pivot, column(a, k), 1);
+        }
         const real root = (real)sqrt(magnitude(*pivot));
         column(r, k)[k] = *pivot / root;
         column_scale(a.rows - k - 1, root / *pivot, pivot + 1, pivot + 1);
@@ -169,7 +238,7 @@ static int16_t best_turn(hew_view a, int32_t k, int32_t mix, bool hermitian) {
 /* Brings a good pivot to (k, k) and keeps the symmetry. A large entry off the diagonal makes a
  * 2 x 2 pivot, which a rotation splits into two of size 1, so that L stays triangular. */
 static pivot_step place_symmetric_pivot(hew_view a, int32_t k, hew_pivoting pivoting) {
-    const position at = choose_pivot(a, k, pivoting.floor);
+    const position at = choose_pivot(a, k, pivoting);
     int32_t first = smaller(at.row, at.col);
     int32_t second = at.row + at.col - first;
     const int32_t larger = size_at(a, first, first) >= size_at(a, second, second) ? first : second;
@@ -190,15 +259,28 @@ static pivot_step place_symmetric_pivot(hew_view a, int32_t k, hew_pivoting pivo
     return step;
 }
 
-static bool ldlt(hew_view a, hew_pivoting pivoting, pivot_step *steps, int8_t *signs,
-                 determinant *product) {
+static void follow_step(hew_view sketch, int32_t k, pivot_step step) {
+    swap_columns(sketch, k, step.swap);
+    if (step.mix != k)
+        rotate_vectors(sketch.rows, column(sketch, k), column(sketch, step.mix), 1,
+                       conjugated(quarter_turns(step.turn)));
+}
+
+static bool ldlt(hew_view a, hew_pivoting pivoting, const hew_postponement *beyond,
+                 pivot_step *steps, int8_t *signs, determinant *product) {
     const bool real_pivots = !HEW_COMPLEX || pivoting.hermitian;
     for (int32_t k = 0; k < a.rows; k++) {
         steps[k] = place_symmetric_pivot(a, k, pivoting);
         scalar *pivot = column(a, k) + k;
         if (real_pivots)
             *pivot = real_part(*pivot);
-        if (!accept_pivot(pivot, k, pivoting.floor, product))
+        if (beyond) {
+            follow_step(beyond->sketches[0], k, steps[k]);
+            const double below = size_below(beyond->sketches[0], k);
+            postpone_if_small(pivot, below, below, pivoting.threshold, beyond->raises + k,
+                              product->report);
+        }
+        if (!accept_pivot(pivot, k, pivoting, product))
             return false;
         const real sign = real_pivots && real_part(*pivot) < 0 ? -1 : 1;
         signs[k] = (int8_t)sign;
@@ -207,6 +289,8 @@ static bool ldlt(hew_view a, hew_pivoting pivoting, pivot_step *steps, int8_t *s
         column_scale(a.rows - k - 1, sign / *pivot, pivot + 1, pivot + 1);
         for (int32_t j = k + 1; j < a.cols; j++)
             column(a, j)[k] = sign * (real_pivots ? conjugated(pivot[j - k]) : pivot[j - k]);
+        if (beyond)
+            eliminate_sketch(beyond->sketches[0], k, sign / *pivot, column(a, 0) + k, a.stride);
         eliminate(a, k);
     }
     return true;
@@ -248,21 +332,23 @@ static bool moves_anything(const pivot_step *steps, int32_t count) {
     return false;
 }
 
-bool typed_factor_diagonal(const hew_view *lowers, hew_pivoting pivoting, hew_block *triangles,
+bool typed_factor_diagonal(const hew_view *lowers, hew_pivoting pivoting,
+                           const hew_postponement *postponement, hew_block *triangles,
                            int8_t *signs, hew_pivot_report *report) {
     const hew_view a = lowers[0];
     determinant product = {1, report};
     bool factored = false;
     if (pivoting.method == HEW_CHOLESKY) {
-        factored = cholesky(a, pivoting.floor, signs, &product);
+        factored = cholesky(a, pivoting, signs, &product);
     } else if (pivoting.method == HEW_LDLT) {
         fill_upper(a, a, pivoting.hermitian);
-        factored = ldlt(a, pivoting, triangle_steps(triangles, false), signs, &product);
+        factored =
+            ldlt(a, pivoting, postponement, triangle_steps(triangles, false), signs, &product);
     } else {
         pivot_step *const steps[] = {triangle_steps(triangles, false),
                                      triangle_steps(triangles + 1, false)};
         fill_upper(a, lowers[1], false);
-        factored = lu(a, lowers[1], pivoting.floor, steps, &product);
+        factored = lu(a, lowers[1], pivoting, postponement, steps, &product);
     }
     if (!factored)
         return false;
@@ -274,4 +360,21 @@ bool typed_factor_diagonal(const hew_view *lowers, hew_pivoting pivoting, hew_bl
         triangles[uplo].rank = pivoted ? HEW_PIVOTED_TRIANGLE : HEW_TRIANGLE;
     }
     return true;
+}
+
+double typed_pivot_size(const hew_block *triangle, int32_t k) {
+    const hew_view panel = triangle_panel(triangle, k - k % PANEL, false);
+    const double reciprocal = magnitude(column(panel, k % PANEL)[k % PANEL]);
+    return 1 / (reciprocal * reciprocal);
+}
+
+/* T is unitary. */
+void typed_pivot_direction(const hew_block *triangle, int32_t k, void *direction) {
+    scalar *x = direction;
+    for (int32_t i = 0; i < triangle->rows; i++)
+        x[i] = i == k ? 1 : 0;
+    if (triangle->rank == HEW_PIVOTED_TRIANGLE)
+        take_transposed_steps(triangle, false, hew_view_of(x, 1, triangle->rows));
+    for (int32_t i = 0; i < triangle->rows; i++)
+        x[i] = conjugated(x[i]);
 }

@@ -43,20 +43,20 @@ ALWAYS_INLINE void find_residual(int64_t lanes, const hew_sparse *a, int32_t fir
                                  const hew_residual *job, double *coupling) {
     for (int32_t row = first; row < end; row++) {
         double sum[HEW_MOST_LANES];
-        double largest[HEW_MOST_LANES];
+        double own[HEW_MOST_LANES];
         for (int64_t lane = 0; lane < lanes; lane++)
-            sum[lane] = largest[lane] = 0;
+            sum[lane] = own[lane] = 0;
         for (int64_t e = a->pattern.start[row]; e < a->pattern.start[row + 1]; e++) {
             const double size = hew_size_at(a->values, e, HEW_COMPLEX);
             for (int64_t lane = 0; lane < lanes; lane++) {
                 const double term =
                     size * hew_size_at(job->x, a->pattern.index[e] * lanes + lane, HEW_COMPLEX);
                 sum[lane] += term;
-                largest[lane] = term > largest[lane] ? term : largest[lane];
+                own[lane] = a->pattern.index[e] == row ? term : own[lane];
             }
         }
         for (int64_t lane = 0; lane < lanes; lane++) {
-            coupling[lane] += (sum[lane] - largest[lane]) * job->row_scale[row];
+            coupling[lane] += (sum[lane] - own[lane]) * job->row_scale[row];
             job->magnitude[row * lanes + lane] =
                 sum[lane] + (job->b ? hew_size_at(job->b, row * lanes + lane, HEW_COMPLEX) : 0);
         }

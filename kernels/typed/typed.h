@@ -12,7 +12,7 @@
     X(sign_cols) X(add_entries) X(scatter_add) X(scatter_cols) X(gather_cols) X(spread_rows)       \
     X(is_finite) X(compress) X(sample) X(triangle_bytes) X(factor_diagonal) X(forward) X(backward) \
     X(load) X(store) X(sparse_multiply) X(dot) X(weighted_dot) X(combine) X(orthonormalise)   \
-    X(recompress)
+    X(recompress) X(pivot_size) X(pivot_direction)
 /* clang-format on */
 
 #define QUOTE_EXPANDED(text) #text

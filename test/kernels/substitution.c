@@ -73,7 +73,7 @@ static void check_diagonal(trial *t, hew_pivoting pivoting, int32_t n) {
         triangles[uplo] = (hew_block){hew_arena_take(&t->scratch, words, 8), 0, 0, n, n, 0};
     int8_t *signs = pivoting.method == HEW_LDLT ? hew_arena_take(&t->scratch, n, 1) : NULL;
     hew_pivot_report report = {.phase = 1};
-    assert_true(kernels->factor_diagonal(lowers, pivoting, triangles, signs, &report));
+    assert_true(kernels->factor_diagonal(lowers, pivoting, NULL, triangles, signs, &report));
     assert_spacing_intact(t, lowers[0]);
     assert_determinant(t, a, &report);
 
@@ -89,10 +89,10 @@ static void check_diagonal(trial *t, hew_pivoting pivoting, int32_t n) {
 }
 
 void diagonal_factors_solve_and_give_the_determinant(trial *t) {
-    const hew_pivoting kinds[] = {{HEW_CHOLESKY, true, 1e-20},
-                                  {HEW_LDLT, true, 1e-20},
-                                  {HEW_LDLT, false, 1e-20},
-                                  {HEW_LU, false, 1e-20}};
+    const hew_pivoting kinds[] = {{HEW_CHOLESKY, true, 1e-20, 0},
+                                  {HEW_LDLT, true, 1e-20, 0},
+                                  {HEW_LDLT, false, 1e-20, 0},
+                                  {HEW_LU, false, 1e-20, 0}};
     for (int32_t n = 1; n <= LARGEST; n += n < 9 ? 1 : 8)
         for (int kind = 0; kind < 4; kind++)
             check_diagonal(t, kinds[kind], n);
@@ -139,14 +139,14 @@ static hew_block bfloat16_copy(trial *t, const hew_block *block) {
 
 /* The kernels for a triangle that is not in bfloat16 have a test of their own. */
 static void check_bfloat16_triangle(trial *t, hew_method method, int32_t n) {
-    const hew_pivoting pivoting = {method, method != HEW_LU, 1e-20};
+    const hew_pivoting pivoting = {method, method != HEW_LU, 1e-20, 0};
     const hew_view lowers[] = {random_for(t, pivoting, n), random_spaced(t, n, n)};
     const int64_t words = (t->kernels->triangle_bytes(n, method) + 7) / 8;
     hew_block triangles[2];
     for (int uplo = 0; uplo < 2; uplo++)
         triangles[uplo] = (hew_block){hew_arena_take(&t->scratch, words, 8), 0, 0, n, n, 0};
     hew_pivot_report report = {.phase = 1};
-    assert_true(t->kernels->factor_diagonal(lowers, pivoting, triangles,
+    assert_true(t->kernels->factor_diagonal(lowers, pivoting, NULL, triangles,
                                             hew_arena_take(&t->scratch, n, 1), &report));
     /* Only the pivots are kept. Small values make the rounding of the sweeps small. */
     const int64_t scalars = t->kernels->triangle_bytes(n, HEW_CHOLESKY) / (int64_t)t->kernels->size;

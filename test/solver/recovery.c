@@ -3,15 +3,14 @@
 #include "gallery/gallery.h"
 #include "test/solver/systems.h"
 
-#include <float.h>
 #include <stdio.h>
 
 #define PLAN(kind, ...)                                                                            \
-    { .variant = HEW_AUTO, .method = HEW_##kind, .floor = 1e-7, __VA_ARGS__ }
+    { .variant = HEW_AUTO, .method = HEW_##kind, .floor = 1e-7, .threshold = 1e-2, __VA_ARGS__ }
 #define ROUGH(kind) PLAN(kind, .eps = 3e-3, .single = true)
 #define EXACT(kind) PLAN(kind, .eps = 0)
 #define SEEN(what, ...)                                                                            \
-    { .event = HEW_##what, .size = 5000, .rounding = DBL_EPSILON, __VA_ARGS__ }
+    { .event = HEW_##what, __VA_ARGS__ }
 #define NOTHING .eigenvalue = INFINITY
 
 typedef struct example {
@@ -23,6 +22,7 @@ typedef struct example {
 
 /* clang-format off */
 static const example rows[] = {
+    {NULL, EXACT(CHOLESKY), SEEN(VANISHING_PIVOT, NOTHING), "ldlt (exact, double)"},
     {NULL, ROUGH(CHOLESKY), SEEN(VANISHING_PIVOT, NOTHING), "cholesky (eps 0.001, single, shift 0.001)"},
     {NULL, ROUGH(CHOLESKY), SEEN(SMALL_PIVOT, .eigenvalue = 1e-7), "cholesky (eps 1e-08, double)"},
     {"precision=single", ROUGH(CHOLESKY), SEEN(SMALL_PIVOT, .eigenvalue = 1e-7),
@@ -32,8 +32,11 @@ static const example rows[] = {
      SEEN(HOPELESS_FACTOR, NOTHING), "cholesky (eps 1e-09, double)"},
     {NULL, PLAN(CHOLESKY, .fallback_eps = 3e-3), SEEN(LACK_OF_MEMORY, NOTHING),
      "cholesky (eps 0.003, single)"},
+    {NULL, EXACT(LU), SEEN(LARGE_BORDER, NOTHING), "lu (exact, double, smaller pivots allowed)"},
     {"eps=3e-3", ROUGH(CHOLESKY), SEEN(OVERFLOW, NOTHING), "cholesky (eps 0.003, single, shift 0.003)"},
     {NULL, ROUGH(CHOLESKY), SEEN(NEGATIVE_CURVATURE, NOTHING), "cholesky (eps 0.003, single)"},
+    {NULL, PLAN(CHOLESKY, .eps = 1e-3, .single = true, .shift = 1e-3),
+     SEEN(UNCERTAIN_SOLUTION, NOTHING, .singular = true), "ldlt (exact, double)"},
     {NULL, PLAN(CHOLESKY, .eps = 1e-3, .single = true, .shift = 1e-3),
      SEEN(SLOW_CONVERGENCE, NOTHING, .negative_pivots = 9), "cholesky (eps 0.0001, single, shift 0.001)"},
     {NULL, ROUGH(CHOLESKY), SEEN(FIRST_APPLICATION, NOTHING, .negative_pivots = 9),
@@ -42,28 +45,19 @@ static const example rows[] = {
     {"eps=3e-3", ROUGH(CHOLESKY), SEEN(SLOW_CONVERGENCE, NOTHING, .negative_pivots = 9),
      "cholesky (eps 0.003, single)"},
     {"shift=0", EXACT(CHOLESKY), SEEN(OVERFLOW, NOTHING), "ldlt (exact, double)"},
-    {NULL, EXACT(CHOLESKY), SEEN(SUSPECTED_NULL_VECTOR, NOTHING), "cholesky (exact, double, shift 1e-10)"},
-    {NULL, PLAN(CHOLESKY, .shift = 1e-10), SEEN(UNCERTAIN_SOLUTION, NOTHING),
-     "ldlt (exact, double, smaller pivots allowed)"},
-    {NULL, EXACT(LU), SEEN(SLOW_CONVERGENCE, .eigenvalue = 1e-10, .perturbed_pivots = 50),
-     "lu (exact, double, smaller pivots allowed)"},
-    {NULL, EXACT(LDLT), SEEN(SLOW_CONVERGENCE, NOTHING), "lu (exact, double, matching)"},
-    {NULL, EXACT(LU), SEEN(SLOW_CONVERGENCE, NOTHING), "lu (exact, double, matching)"},
-    {NULL, EXACT(LU), SEEN(SLOW_CONVERGENCE, NOTHING, .matched = true, .perturbed_pivots = 1),
-     "lu (exact, double, larger pivots)"},
-    {NULL, {.variant = HEW_AUTO, .method = HEW_LU, .floor = 1e-5},
-     SEEN(SLOW_CONVERGENCE, NOTHING, .matched = true, .perturbed_pivots = 1),
-     "lu (exact, double, smaller pivots allowed)"},
-    {NULL, EXACT(LU), {.event = HEW_SLOW_CONVERGENCE, NOTHING, .matched = true, .size = 100},
-     "lu (exact, double, complete pivoting)"},
+    {NULL, EXACT(LDLT), SEEN(SLOW_CONVERGENCE, NOTHING, .singular = true, .pinned = true),
+     "ldlt (exact, double, shift 1e-10)"},
+    {NULL, EXACT(LU), SEEN(UNCERTAIN_SOLUTION, NOTHING), "lu (exact, double, larger pivots)"},
+    {"eps=3e-3", ROUGH(LDLT), SEEN(SLOW_CONVERGENCE, NOTHING, .perturbed_pivots = 1),
+     "lu (eps 0.003, single, matching)"},
 };
 
 /* Here the factor is not what is lacking, or may not be changed. */
 static const example dead_ends[] = {
     {NULL, EXACT(CHOLESKY), SEEN(SLOW_CONVERGENCE, NOTHING), NULL},
     {NULL, EXACT(CHOLESKY), SEEN(UNCERTAIN_SOLUTION, NOTHING), NULL},
-    {NULL, EXACT(LU), SEEN(UNCERTAIN_SOLUTION, NOTHING), NULL},
-    {NULL, EXACT(LDLT), SEEN(SLOW_CONVERGENCE, NOTHING, .stand_in = true), NULL},
+    {NULL, {.variant = HEW_AUTO, .method = HEW_LU, .threshold = 0.1}, SEEN(UNCERTAIN_SOLUTION, NOTHING), NULL},
+    {NULL, {.variant = HEW_AUTO, .method = HEW_LDLT}, SEEN(SLOW_CONVERGENCE, NOTHING, .stand_in = true), NULL},
     {NULL, PLAN(CHOLESKY, .shift = 1e-10), SEEN(SLOW_CONVERGENCE, NOTHING, .singular = true), NULL},
     {NULL, ROUGH(CHOLESKY), SEEN(FIRST_APPLICATION, NOTHING, .negative_pivots = 1), NULL},
     {NULL, ROUGH(LU), SEEN(SLOW_CONVERGENCE, NOTHING, .cramped = true), NULL},
@@ -118,9 +112,7 @@ static void every_walk_ends(void **state) {
         const hew_plan first = plan;
         int steps = 0;
         for (int round = 0; round < 400; round++) {
-            hew_evidence evidence = {.event = (hew_event)(1 << hew_random_below(&seed, 9)),
-                                     .size = 100,
-                                     .rounding = DBL_EPSILON};
+            hew_evidence evidence = {.event = (hew_event)(1 << hew_random_below(&seed, 8))};
             /* Only Cholesky stops at a pivot once it is exact. */
             if (evidence.event <= HEW_SMALL_PIVOT && plan.method != HEW_CHOLESKY &&
                 (plan.eps == 0 || plan.regular))

@@ -89,9 +89,9 @@ static void a_later_release_may_add_only_what_can_be_done_without(void **state) 
     assert_refused(solver, saved, "may need a newer Hew: method is \"cube\"");
     replace_word(saved, "method", "manner");
     assert_refused(solver, saved, "lacks method");
-    saved.bytes[8] = 2;
+    saved.bytes[8] = 3;
     fuzz_seal(saved.bytes, (size_t)saved.size);
-    assert_refused(solver, saved, "version 2 of the format, and needs a newer Hew");
+    assert_refused(solver, saved, "version 3 of the format, and needs a newer Hew");
     hew_solver_destroy(solver);
     free(saved.bytes);
 }

@@ -33,7 +33,7 @@ hew_status hew_pivot_solve(hew_factorisation *pivot, hew_runtime *runtime, bool 
     const hew_view vector = hew_view_of(x, 1, pivot->structure.size);
     const bool definite = pivot->factor.parameters.pivoting.method == HEW_CHOLESKY;
     return hew_factor_apply(&pivot->factor, runtime,
-                            &(hew_application){vector, vector, transposed, definite});
+                            &(hew_application){vector, vector, transposed, .definite = definite});
 }
 
 /* For a sum of inverses, X^-1 = K^-1 + K^-1 L (K_before^-1 + D) U K^-1. */

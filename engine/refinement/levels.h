@@ -1,0 +1,27 @@
+/* Tells the tail of a field from a small field.
+ *
+ * Both have rows whose terms are far below the typical size. Where a field dies away, its errors
+ * need only be small beside the rest of it. Such rows are attached to large ones by a chain of
+ * couplings that are strong and go both ways. The small rows that no such chain reaches make a
+ * level of their own, with its own typical size, and so on down. */
+#ifndef HEW_REFINEMENT_LEVELS_H
+#define HEW_REFINEMENT_LEVELS_H
+
+#include "engine/refinement/system.h"
+
+/* One lane of a solution whose residual has just been measured. */
+typedef struct hew_lane {
+    const hew_system *system;
+    int32_t lane;
+    const void *b;
+    const void *x;
+    const double *magnitudes; /* of the rows */
+} hew_lane;
+
+/* Gives each row, in equilibrated units, the share `negligible` of its level's typical magnitude.
+ * `typical` is that of the first level. A row gets infinity if nothing drives its level, so that
+ * its unknown is exactly 0. `queue` has room for every row. */
+void hew_find_floors(const hew_lane *of, double typical, double negligible, int32_t *queue,
+                     double *floors);
+
+#endif
