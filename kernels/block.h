@@ -71,6 +71,10 @@ typedef enum hew_method {
     HEW_LU        /* A = L R^T */
 } hew_method;
 
+/* It stands for a pivot that is exactly 0, and lies so far below rounding as to leave a gap.
+ * Cholesky accepts it, whatever the floor. */
+#define HEW_NULL_PIVOT 0x1p-64
+
 typedef struct hew_pivoting {
     hew_method method;
     bool hermitian; /* complex, with A = A^H */

@@ -19,7 +19,7 @@ void *hew_basis_next(const hew_null_basis *basis) {
     return hew_view_cols(basis->vectors, basis->kernels->size, basis->vectors.cols, 1).at;
 }
 
-void hew_basis_extend(hew_null_basis *basis, const double *scale) {
+double hew_basis_extend(hew_null_basis *basis, const double *scale) {
     const hew_kernels *kernels = basis->kernels;
     const int32_t size = basis->vectors.rows;
     void *vector = hew_basis_next(basis);
@@ -35,6 +35,7 @@ void hew_basis_extend(hew_null_basis *basis, const double *scale) {
                          conj(hew_scalar_load(kernels->scalar, dual, i)) / length / scale[i]);
     hew_combine_one(kernels, size, 1 / length, vector, 0, vector);
     basis->duals.cols = ++basis->vectors.cols;
+    return length;
 }
 
 /* x -= (x onto) along^T */

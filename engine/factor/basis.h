@@ -20,9 +20,10 @@ hew_status hew_basis_begin(bool is_complex, int32_t size, int32_t most, hew_aren
                            hew_null_basis *basis);
 
 /* Where the caller puts the next vector. hew_basis_extend then takes it in, given the scales that
- * equilibrate the columns of the matrix that annihilates it. */
+ * equilibrate the columns of the matrix that annihilates it. It returns the length of what the
+ * vector had beside the others. */
 void *hew_basis_next(const hew_null_basis *basis);
-void hew_basis_extend(hew_null_basis *basis, const double *scale);
+double hew_basis_extend(hew_null_basis *basis, const double *scale);
 
 /* Each row of x is a vector, and there are at most HEW_LARGEST_BASIS. The first removes the null
  * vectors from solutions. The second removes from right-hand sides what the null vectors of the

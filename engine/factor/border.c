@@ -81,7 +81,7 @@ static hew_status sweep_all(hew_factor *factor, hew_runtime *runtime) {
 
 /* Entries of W up to this make those of C grow as little as the threshold allows in the blocks. */
 static double largest_allowed(const hew_factor *factor) {
-    return 4 / sqrt(factor->parameters.pivoting.threshold);
+    return 1 / sqrt(factor->parameters.pivoting.threshold);
 }
 
 static hew_status choose_delayed(former *f) {

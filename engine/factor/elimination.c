@@ -14,10 +14,12 @@ enum {
 };
 
 /* A line of zeros gets a 1, which leaves its unknown at 0 in a consistent system. A factor that
- * postpones pivots needs no such help. */
-static double complex shifted(double complex diagonal, double shift, bool line_is_zero) {
+ * reveals the rank needs no such help. */
+static double complex shifted(double complex diagonal, const hew_factor_parameters *parameters,
+                              bool line_is_zero) {
+    const double shift = parameters->shift;
     if (line_is_zero)
-        return 1;
+        return parameters->reveals ? HEW_NULL_PIVOT : 1;
     if (shift == 0)
         return diagonal;
     return diagonal + (diagonal == 0 ? shift : shift * diagonal / cabs(diagonal));
@@ -112,10 +114,10 @@ hew_status hew_list_entries(const hew_factoring *factoring, int32_t index, int u
                 return hew_fail_node(factoring, index, (hew_failure){.foreign_entry = true});
         }
         const bool line_is_zero = diagonal == 0 && parameters->pivoting.method != HEW_LU &&
-                                  !hew_postpones(factoring->factor) &&
+
                                   hew_sparse_row_is_zero(lines, line);
         *next++ = (hew_entry){col - node->first, col - node->first,
-                              shifted(diagonal, parameters->shift, line_is_zero)};
+                              shifted(diagonal, parameters, line_is_zero)};
     }
     *count = next - *entries;
     return HEW_OK;

@@ -36,6 +36,7 @@ typedef struct hew_factor_parameters {
     bool stop_if_spoilt;    /* fail if a low separator has several negative pivots */
     double shift;           /* B's diagonal grows by this much */
     int32_t largest_border; /* fail if more pivots are postponed */
+    bool reveals;           /* a line of zeros is to show as a null pivot */
     bool bfloat16;          /* keep it in 16 bits where its entries allow; for single precision */
 } hew_factor_parameters;
 
@@ -88,7 +89,6 @@ typedef struct hew_factor {
     hew_border border;
     int32_t *nulls; /* the null pivots, ascending, whose inverses count as zero */
     int32_t null_count;
-    double null_eigenvalue; /* their mean in A, as a share of the terms that make it up */
 
     /* For substitution, made when first needed. */
     hew_sweeps sweeps;

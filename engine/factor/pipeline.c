@@ -235,7 +235,7 @@ hew_status hew_factorisation_apply(hew_context *context, const hew_held_matrix *
 void hew_factorisation_drop_values(hew_factorisation *factorisation) {
     hew_factor_release(&factorisation->factor);
     hew_arena_release(&factorisation->numberings);
-    factorisation->bases[0] = factorisation->bases[1] = (hew_null_basis){0};
+    hew_forget_nullity(factorisation);
     hew_scaling_release(&factorisation->scaling);
 }
 

@@ -31,6 +31,13 @@ typedef struct hew_hints {
     hew_vectors near_null;   /* smooth vectors */
 } hew_hints;
 
+/* The null space that a direct factor has revealed. */
+typedef struct hew_nullity {
+    int32_t count;
+    int32_t negative;  /* of the factor's signs, those that belong to it */
+    double eigenvalue; /* what the rounding of A's entries has left of it; see gap.h */
+} hew_nullity;
+
 /* The results of the steps. Start it as zeros. It points into itself, so it must not move. */
 typedef struct hew_factorisation {
     hew_scaling scaling;
@@ -43,6 +50,7 @@ typedef struct hew_factorisation {
 
     hew_arena numberings; /* holds the bases too */
     hew_factor factor;
+    hew_nullity nullity;
     hew_null_basis bases[2]; /* of A^T and of A, if their null vectors are known and few */
 } hew_factorisation;
 

@@ -43,9 +43,6 @@ enum {
 #define SINGLE_CHOLESKY_FLOOR 2e-6
 #define SINGLE_FLOOR 1e-4
 
-/* It only keeps a pivot from being 0, and lies so far below rounding as to leave a gap. */
-#define POSTPONING_FLOOR 1e-21
-
 /* The cube of a border's order may be this share of the flops. Its own are far slower. */
 #define BORDER_SHARE 0.25
 #define SMALL_BORDER 500
@@ -187,7 +184,7 @@ static bool postpones(const hew_plan *plan) {
 
 static double pivot_floor(const hew_plan *plan) {
     if (postpones(plan))
-        return POSTPONING_FLOOR;
+        return HEW_NULL_PIVOT;
     if (plan->variant == HEW_USE_BLOCK_TRIDIAGONAL)
         return plan->single ? SINGLE_STRIPE_FLOOR : STRIPE_FLOOR;
     if (plan->method == HEW_CHOLESKY)
@@ -223,6 +220,7 @@ hew_factor_parameters hew_plan_parameters(const hew_settings *settings, const he
         .stop_if_spoilt =
             plan->may_abandon && plan->eps > 0 && plan->shift == 0 && hew_plan_is_definite(plan),
         .shift = plan->shift,
+        .reveals = hew_plan_is_direct(plan),
         .largest_border =
             plan->threshold != HEW_FIRST_THRESHOLD
                 ? HEW_LARGEST_BORDER

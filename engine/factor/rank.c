@@ -1,25 +1,16 @@
 #include "engine/factor/rank.h"
 
+#include "engine/factor/gap.h"
+#include "engine/factor/subspace.h"
 #include "kernels/base/descriptors.h"
 #include "kernels/base/random.h"
 #include "kernels/base/status.h"
 
 #include <stdlib.h>
 
-/* Rounding leaves a null pivot smaller than this, and its eigenvalue too. */
-#define LARGEST_NULL_PIVOT 1e-5
-#define LARGEST_NULL_EIGENVALUE 1e-11
-
-/* The next eigenvalue must be so many times larger, and well above rounding. */
-#define GAP 1e4
-#define LEAST_BEYOND_GAP 1e-13
-
-/* Unless the entries of A cancel exactly, which leaves an eigenvalue below this. */
-#define EXACT_ZERO 1e-26
-#define GAP_IF_EXACT 1e2
-
-/* The vector of a pivot leaves all its residual in a few rows, so that is well above rounding. */
-#define LARGEST_NULL_RESIDUAL 1e-9
+/* A null vector makes at least one pivot smaller than this. An unsymmetric matrix can have a tiny
+ * singular value without that, and LU then solves it well. */
+#define SMALL_PIVOT 1e-2
 
 enum {
     PROBES = 8
@@ -104,40 +95,31 @@ static int ascending(const void *first, const void *second) {
     return *(const int32_t *)first - *(const int32_t *)second;
 }
 
-/* Cholesky has put a 1 in place of a row of zeros. */
-static bool is_stand_in_for_zero(const revealer *r, int32_t pivot) {
-    return r->factor->parameters.pivoting.method == HEW_CHOLESKY &&
-           r->matrix->traits.zero_rows > 0 &&
-           hew_sparse_row_is_zero(&r->matrix->rows, r->factor->numbering[0].order[pivot]);
-}
-
 static bool is_small(const revealer *r, int32_t pivot) {
     int32_t col = 0;
     const hew_block *triangle = hew_pivot_triangle(r->factor, 0, pivot, &col);
-    return r->factor->kernels->pivot_size(triangle, col) <= LARGEST_NULL_PIVOT;
+    return r->factor->kernels->pivot_size(triangle, col) <= SMALL_PIVOT;
 }
 
-/* Keeps the modes that may be null or may close the gap, in order, after those of the rows of
- * zeros. Returns how many of those there are. */
-static int32_t sort_modes(revealer *r) {
+/* Keeps the modes that may be null or may close the gap, in order. */
+static hew_status list_modes(revealer *r) {
     const hew_border *border = &r->factor->border;
+    r->count = hew_factor_pivots(r->factor);
+    r->modes = hew_arena_take(&r->arena, r->count, sizeof *r->modes);
+    if (!r->modes)
+        return HEW_OUT_OF_MEMORY;
+    for (int uplo = 0; uplo < r->factor->uplos; uplo++)
+        HEW_TRY(estimate_lengths(r, uplo));
+    const int32_t delayed = border->order - border->count;
     int32_t kept = 0;
-    int32_t empty = 0;
-    for (int32_t p = 0; p < r->count; p++) {
-        const mode m = r->modes[p];
-        if (is_stand_in_for_zero(r, p)) {
-            r->modes[kept++] = r->modes[empty];
-            r->modes[empty++] = m;
-        } else if (eigenvalue(&m) <= GAP_IF_EXACT * LARGEST_NULL_EIGENVALUE &&
-                   (border->order == border->count ||
-                    hew_find_index(border->delayed, border->order - border->count, p) < 0) &&
-                   is_small(r, p)) {
-            r->modes[kept++] = m;
-        }
-    }
+    for (int32_t p = 0; p < r->count; p++)
+        if (eigenvalue(r->modes + p) <= HEW_BEYOND_GAP &&
+            (delayed == 0 || hew_find_index(border->delayed, delayed, p) < 0) &&
+            (r->factor->uplos == 1 || is_small(r, p)))
+            r->modes[kept++] = r->modes[p];
     r->count = kept;
-    qsort(r->modes + empty, (size_t)(kept - empty), sizeof *r->modes, by_eigenvalue);
-    return empty;
+    qsort(r->modes, (size_t)kept, sizeof *r->modes, by_eigenvalue);
+    return HEW_OK;
 }
 
 /* A sum of the first modes' vectors, with equal lengths and random signs. With J in those of w, the
@@ -158,122 +140,97 @@ static hew_status combine_modes(revealer *r, int32_t count, int side, hew_view *
     return hew_factorisation_apply(r->context, r->matrix, r->factorisation, &backward);
 }
 
-/* The eigenvalues of the factor have its rounding errors. Those of A do not, and w^T A v gives them
- * to the second order. Their mean is infinite if A is far from annihilating v. */
 static hew_status weigh_modes(revealer *r, int32_t count, double *mean) {
     const hew_mark mark = r->arena.top;
-    const int32_t size = r->factor->structure->size;
-    const double *const scales[] = {r->factor->numbering[0].scale_of,
-                                    r->factor->numbering[1].scale_of};
-    hew_view w;
-    hew_view v;
-    HEW_TRY(combine_modes(r, count, 0, &w));
-    HEW_TRY(combine_modes(r, count, 1, &v));
-    const hew_view product = zeros(r, 1, size);
-    double *magnitude = hew_arena_take(&r->arena, size, sizeof *magnitude);
-    if (!product.at || !magnitude)
-        return HEW_OUT_OF_MEMORY;
-    double coupling = 0;
-    r->factor->kernels->residual(1, &r->matrix->rows, 0, size,
-                                 &(hew_residual){NULL, v.at, scales[0], product.at, magnitude},
-                                 &coupling);
-    double complex form = 0;
-    double terms = 0;
-    double squares[3] = {0};
-    for (int32_t i = 0; i < size; i++) {
-        form += entry(r, w, 0, i) * entry(r, product, 0, i);
-        terms += cabs(entry(r, w, 0, i)) * magnitude[i];
-        squares[0] += square(entry(r, w, 0, i) / scales[0][i]);
-        squares[1] += square(entry(r, v, 0, i) / scales[1][i]);
-        squares[2] += square(entry(r, product, 0, i) * scales[0][i]);
-    }
-    *mean = sqrt(squares[2]) <= LARGEST_NULL_RESIDUAL * sqrt(squares[1])
-                ? cabs(form) / fmax(terms, sqrt(squares[0] * squares[1]))
-                : INFINITY;
+    hew_view vectors[2];
+    for (int side = 0; side < 2; side++)
+        HEW_TRY(combine_modes(r, count, side, vectors + side));
+    HEW_TRY(hew_weigh_vectors(r->matrix, r->factor, vectors[0].at, vectors[1].at, mean));
     hew_arena_rewind(&r->arena, mark);
     return HEW_OK;
 }
 
-static hew_status are_null(revealer *r, int32_t count, bool *null) {
-    const double last = eigenvalue(r->modes + count - 1);
-    const double next = count < r->count ? eigenvalue(r->modes + count) : INFINITY;
-    if (last > LARGEST_NULL_EIGENVALUE || next < GAP_IF_EXACT * last)
-        return HEW_OK;
-    double mean = 0;
-    HEW_TRY(weigh_modes(r, count, &mean));
-    r->factor->null_eigenvalue = mean;
-    *null = mean <= EXACT_ZERO ||
-            (mean <= HEW_NULL_EIGENVALUE && next >= fmax(GAP * mean, LEAST_BEYOND_GAP));
-    return HEW_OK;
-}
-
-static hew_status choose_nulls(revealer *r) {
-    r->count = hew_factor_pivots(r->factor);
-    r->modes = hew_arena_take(&r->arena, r->count, sizeof *r->modes);
-    if (!r->modes)
-        return HEW_OUT_OF_MEMORY;
-    for (int uplo = 0; uplo < r->factor->uplos; uplo++)
-        HEW_TRY(estimate_lengths(r, uplo));
-    const int32_t empty = sort_modes(r);
-    int32_t count = r->count;
-    for (bool null = false; count > empty; count--) {
-        HEW_TRY(are_null(r, count, &null));
-        if (null)
-            break;
-    }
-    if (count == 0)
-        return HEW_OK;
-    int32_t *nulls = hew_allocate(r->factor->memory, count, sizeof *nulls);
+static hew_status drop_pivots(revealer *r, hew_nullity nullity) {
+    int32_t *nulls = hew_allocate(r->factor->memory, nullity.count, sizeof *nulls);
     if (!nulls)
         return HEW_OUT_OF_MEMORY;
-    for (int32_t i = 0; i < count; i++)
+    for (int32_t i = 0; i < nullity.count; i++) {
         nulls[i] = r->modes[i].pivot;
-    qsort(nulls, (size_t)count, sizeof *nulls, ascending);
+        nullity.negative += hew_pivot_sign(r->factor, nulls[i]) < 0;
+    }
+    qsort(nulls, (size_t)nullity.count, sizeof *nulls, ascending);
     r->factor->nulls = nulls;
-    r->factor->null_count = count;
+    r->factor->null_count = nullity.count;
+    r->factorisation->nullity = nullity;
     return HEW_OK;
 }
 
-hew_status hew_null_vector(hew_context *context, const hew_held_matrix *matrix,
-                           hew_factorisation *factorisation, int32_t number, bool transposed,
-                           void *vector) {
-    revealer r = begin(context, matrix, factorisation);
-    const hew_view middle = zeros(&r, 1, hew_factor_pivots(r.factor));
-    if (!middle.at)
-        return HEW_OUT_OF_MEMORY;
-    set(&r, middle, 0, r.factor->nulls[number], 1);
-    const hew_view x = hew_view_of(vector, 1, r.factor->structure->size);
-    const hew_application backward = {x, x, transposed, .halves = HEW_BACKWARD_SWEEP,
-                                      .middle = middle};
-    const hew_status status = hew_factorisation_apply(context, matrix, factorisation, &backward);
-    hew_arena_release(&r.arena);
-    return status;
-}
-
-static hew_status find_basis(const revealer *r, int side) {
-    hew_null_basis *basis = r->factorisation->bases + side;
-    HEW_TRY(hew_basis_begin(r->matrix->rows.is_complex, r->factor->structure->size,
-                            r->factor->null_count, &r->factorisation->numberings, basis));
-    for (int32_t j = 0; j < r->factor->null_count; j++) {
-        HEW_TRY(hew_null_vector(r->context, r->matrix, r->factorisation, j, side == 0,
-                                hew_basis_next(basis)));
-        hew_basis_extend(basis, r->factor->numbering[side].scale_of);
+/* Leaves out the modes whose pivots are not small, since the inverses of those are needed. */
+static hew_status find_null_pivots(revealer *r) {
+    int32_t small = 0;
+    for (int32_t i = 0; i < r->count; i++)
+        if (is_small(r, r->modes[i].pivot))
+            r->modes[small++] = r->modes[i];
+    for (int32_t count = small; count >= HEW_LARGEST_BASIS; count--) {
+        const double next = count < small ? eigenvalue(r->modes + count) : INFINITY;
+        double mean = INFINITY;
+        if (hew_may_be_gap(eigenvalue(r->modes + count - 1), next))
+            HEW_TRY(weigh_modes(r, count, &mean));
+        if (hew_is_null(mean, next))
+            return drop_pivots(r, (hew_nullity){count, .eigenvalue = mean});
     }
     return HEW_OK;
+}
+
+static hew_status reveal(revealer *r) {
+    HEW_TRY(list_modes(r));
+    int32_t count = 0;
+    while (count < r->count && eigenvalue(r->modes + count) <= HEW_LARGEST_NULL)
+        count++;
+    if (count >= HEW_LARGEST_BASIS)
+        HEW_TRY(find_null_pivots(r));
+    hew_arena_release(&r->arena);
+    if (count == 0 || r->factor->null_count > 0)
+        return HEW_OK;
+    return hew_find_null_subspace(r->context, r->matrix, r->factorisation,
+                                  hew_min(count, HEW_LARGEST_BASIS - 1));
 }
 
 hew_status hew_reveal_rank(hew_context *context, const hew_held_matrix *matrix,
                            hew_factorisation *factorisation) {
     const hew_factor *factor = &factorisation->factor;
-    if (factor->total.report.least > LARGEST_NULL_PIVOT && matrix->traits.zero_rows == 0 &&
-        (factor->border.order == 0 || factor->border.report.least > LARGEST_NULL_PIVOT))
+    if (factor->total.report.least > SMALL_PIVOT &&
+        (factor->border.order == 0 || factor->border.report.least > SMALL_PIVOT))
         return HEW_OK;
     revealer r = begin(context, matrix, factorisation);
-    const hew_status status = choose_nulls(&r);
+    const hew_status status = reveal(&r);
     hew_arena_release(&r.arena);
-    HEW_TRY(status);
-    for (int side = 0;
-         side < 2 && factor->null_count > 0 && factor->null_count <= HEW_LARGEST_BASIS; side++)
-        HEW_TRY(find_basis(&r, side));
-    return HEW_OK;
+    return status;
+}
+
+void hew_forget_nullity(hew_factorisation *factorisation) {
+    factorisation->factor.null_count = 0;
+    factorisation->nullity = (hew_nullity){0};
+    factorisation->bases[0] = factorisation->bases[1] = (hew_null_basis){0};
+}
+
+hew_status hew_null_vector(hew_context *context, const hew_held_matrix *matrix,
+                           hew_factorisation *factorisation, int32_t number, void *vector) {
+    revealer r = begin(context, matrix, factorisation);
+    const hew_kernels *kernels = r.factor->kernels;
+    const int32_t size = r.factor->structure->size;
+    if (r.factor->null_count == 0) {
+        kernels->copy(hew_view_of(vector, size, 1),
+                      hew_view_cols(factorisation->bases[1].vectors, kernels->size, number, 1));
+        return HEW_OK;
+    }
+    const hew_view middle = zeros(&r, 1, hew_factor_pivots(r.factor));
+    if (!middle.at)
+        return HEW_OUT_OF_MEMORY;
+    set(&r, middle, 0, r.factor->nulls[number], 1);
+    const hew_view x = hew_view_of(vector, 1, size);
+    const hew_application backward = {x, x, .halves = HEW_BACKWARD_SWEEP, .middle = middle};
+    const hew_status status = hew_factorisation_apply(context, matrix, factorisation, &backward);
+    hew_arena_release(&r.arena);
+    return status;
 }

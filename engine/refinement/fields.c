@@ -3,13 +3,14 @@
 #include "engine/refinement/levels.h"
 #include "kernels/base/descriptors.h"
 
-#include <float.h>
 #include <math.h>
 
 #define EXCUSED 0.1      /* the share of a kind that may lie near a zero of its field */
 #define SIGNIFICANT 1e-3 /* an entry of the equilibrated matrix */
 #define MIRRORED 1e-5    /* how nearly two numbers must be opposite to show a symmetry */
-#define ZERO (DBL_EPSILON / 16)
+
+/* Beside the terms of its equations, an unknown that twice the working precision cannot resolve. */
+#define ZERO 1e-24
 
 /* The worst entry is further off than its field as a whole. The first level may count on that the
  * most, since the mean error of x has been found small. */
@@ -44,7 +45,10 @@ static double size_of(const examiner *e, const void *vector, int32_t i) {
 }
 
 static double error_of(const examiner *e, int32_t i) {
-    return e->test->gain * size_of(e, e->test->z, i);
+    const hew_system *system = e->system;
+    return e->test->gain * size_of(e, e->test->z, i) +
+           e->test->blur * e->of->magnitudes[in_lane(e, i)] * system->row_scale[i] *
+               system->col_scale[i];
 }
 
 static bool is_all_error(const examiner *e, int32_t i) {
@@ -175,8 +179,6 @@ static double worst_error(const examiner *e, const uint8_t *kinds, tally *tallie
     double worst = 0;
     for (int32_t i = 0; i < a->pattern.size; i++) {
         tallies[kinds[i]].members++;
-        if (isinf(e->floors[i]))
-            hew_scalar_store(e->system->space.kernels->scalar, e->test->x, in_lane(e, i), 0);
         if (!e->doubtful[i] || isinf(e->floors[i]))
             continue;
         const double value = size_of(e, e->test->x, i);
@@ -202,7 +204,7 @@ static double worst_error(const examiner *e, const uint8_t *kinds, tally *tallie
     return worst;
 }
 
-static double examine(hew_system *system, examiner *e, const hew_measure *measure) {
+static double examine(hew_system *system, examiner *e, const hew_measure *measure, double whole) {
     hew_space *space = &system->space;
     const int32_t size = space->matrix->pattern.size;
     double *floors = hew_space_take(space, size, sizeof *floors);
@@ -217,19 +219,27 @@ static double examine(hew_system *system, examiner *e, const hew_measure *measur
         return 0;
     const double typical = measure->scaled_floor / e->test->negligible;
     e->first_floor = e->test->negligible * typical;
-    hew_find_floors(e->of, typical, e->test->negligible, queue, floors);
+    const hew_floor_rule rule = {typical, e->test->negligible,
+                                 ZERO / e->test->tolerance / HEW_SHARE_OF_EQUATIONS};
+    hew_find_floors(e->of, rule, queue, floors);
     hew_for_rows(space, scatter_rows, e);
     sort_into_kinds(system, kinds);
     for (int kind = 0; kind < KINDS; kind++)
         tallies[kind] = (tally){0};
-    return space->status == HEW_OK ? worst_error(e, kinds, tallies) : NAN;
+    if (space->status != HEW_OK)
+        return NAN;
+    const double error = worst_error(e, kinds, tallies);
+    for (int32_t i = 0; i < size && fmax(error, whole) <= e->test->tolerance; i++)
+        if (isinf(floors[i]))
+            hew_scalar_store(space->kernels->scalar, e->test->x, in_lane(e, i), 0);
+    return error;
 }
 
 double hew_field_error(hew_system *system, const hew_field_test *test, const hew_workspace *work,
-                       int32_t lane, const hew_measure *measure) {
+                       int32_t lane, const hew_measure *measure, double whole) {
     const hew_mark mark = system->space.arena.top;
     const hew_lane of = {system, lane, test->b, test->x, work->magnitudes};
-    const double error = examine(system, &(examiner){system, test, .of = &of}, measure);
+    const double error = examine(system, &(examiner){system, test, .of = &of}, measure, whole);
     hew_arena_rewind(&system->space.arena, mark);
     return error;
 }

@@ -2,8 +2,8 @@
  *
  * Both have rows whose terms are far below the typical size. Where a field dies away, its errors
  * need only be small beside the rest of it. Such rows are attached to large ones by a chain of
- * couplings that are strong and go both ways. The small rows that no such chain reaches make a
- * level of their own, with its own typical size, and so on down. */
+ * couplings that are strong and go both ways, with no cancellation on the way. The small rows that
+ * no such chain reaches make a level of their own, with its own typical size, and so on down. */
 #ifndef HEW_REFINEMENT_LEVELS_H
 #define HEW_REFINEMENT_LEVELS_H
 
@@ -18,10 +18,14 @@ typedef struct hew_lane {
     const double *magnitudes; /* of the rows */
 } hew_lane;
 
-/* Gives each row, in equilibrated units, the share `negligible` of its level's typical magnitude.
- * `typical` is that of the first level. A row gets infinity if nothing drives its level, so that
- * its unknown is exactly 0. `queue` has room for every row. */
-void hew_find_floors(const hew_lane *of, double typical, double negligible, int32_t *queue,
-                     double *floors);
+typedef struct hew_floor_rule {
+    double typical;    /* magnitude of the first level */
+    double negligible; /* the share of a level's typical magnitude that is its floor, */
+    double resolution; /* unless this share of the rows that drive it is more */
+} hew_floor_rule;
+
+/* Gives each row its floor, in equilibrated units. That is infinite if nothing drives the row, so
+ * that its unknown is exactly 0. `queue` has room for every row. */
+void hew_find_floors(const hew_lane *of, hew_floor_rule rule, int32_t *queue, double *floors);
 
 #endif

@@ -60,7 +60,9 @@ double hew_negligible_share(const hew_goal *goal) {
 
 double hew_error_gain(const hew_refiner *r) {
     const double amplification = r->diagnosis->amplification;
-    return HEW_SAFETY * amplification * (r->estimate == r->filtered ? amplification : 1);
+    /* An error that spills over from a large field is not as a probe finds it. */
+    return HEW_SAFETY * (r->low ? HEW_SAFETY * HEW_SAFETY : 1) * amplification *
+           (r->estimate == r->filtered ? amplification : 1);
 }
 
 static double estimate_error(const hew_refiner *r, int32_t lane) {

@@ -10,7 +10,10 @@
 #include <math.h>
 
 #define LONGEST_STEP 1e-10 /* the reduction that one cycle aims at */
-#define GROWTH 2
+#define GROWTH 2           /* of x, which only a null vector explains */
+
+/* A rough factor spreads this much of the rounding of x over the other unknowns' estimates. */
+#define BLUR (DBL_EPSILON / 16)
 
 enum {
     MOST_STEPS = 100,
@@ -44,13 +47,18 @@ static double tolerance(const hew_refiner *r) {
 /* Judges the lanes that are `open`, and closes those whose error is small enough. Returns by what
  * factor the worst one misses. */
 static double judge_fields(hew_refiner *r, bool *open) {
-    const hew_field_test test = {r->job->b,    r->x,
-                                 r->estimate,  hew_error_gain(r),
-                                 tolerance(r), hew_negligible_share(&r->job->goal)};
+    const hew_field_test test = {.b = r->job->b,
+                                 .x = r->x,
+                                 .z = r->estimate,
+                                 .gain = hew_error_gain(r),
+                                 .blur = r->low || r->diagnosis->exact ? 0 : BLUR,
+                                 .tolerance = tolerance(r),
+                                 .negligible = hew_negligible_share(&r->job->goal)};
     for (int32_t lane = 0; lane < r->lanes; lane++)
         if (open[lane])
             r->field_errors[lane] =
-                hew_field_error(r->system, &test, &r->work, lane, &r->now[lane].measure);
+                hew_field_error(r->system, &test, &r->work, lane, &r->now[lane].measure,
+                                test.gain * r->corrections[lane]);
     hew_refiner_judge(r);
     double worst = 0;
     for (int32_t lane = 0; lane < r->lanes; lane++) {

@@ -36,7 +36,7 @@ static hew_status is_certain(hew_preconditioner *m, hew_need need, bool *certain
         if (status == HEW_OK) {
             system.precondition = apply_with_signs;
             const double contraction =
-                hew_measure_contraction(&system, m->factorisation.factor.null_count > 0);
+                hew_measure_contraction(&system, m->factorisation.nullity.count > 0);
             status = system.space.status;
             m->diagnosis.contraction = status == HEW_OK ? contraction : NAN;
         }

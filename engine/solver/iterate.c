@@ -2,6 +2,7 @@
  * evidence, and the recovery table says whether another factor would do better. */
 #include "engine/solver/iterate.h"
 
+#include "engine/factor/rank.h"
 #include "engine/solver/deflation.h"
 #include "engine/solver/singular.h"
 #include "kernels/base/status.h"
@@ -192,7 +193,7 @@ static hew_status apply_remedy(driver *d, const hew_remedy *remedy) {
             m->context->statistics.method = hew_method_name(HEW_LDLT);
         hew_note_action(m->context, "%s: changed from cg", remedy->cause ? remedy->cause : cause);
         if (!m->diagnosis.exact) { /* else it has no signs, and stays as it was */
-            m->factorisation.bases[0] = m->factorisation.bases[1] = (hew_null_basis){0};
+            hew_forget_nullity(&m->factorisation);
             hew_forget_diagnosis(m);
         }
         return HEW_OK;

@@ -24,8 +24,7 @@ void hew_describe_factor(hew_preconditioner *m) {
         report.phase *= factor->border.report.phase;
         report.negative += factor->border.report.negative;
     }
-    for (int32_t i = 0; i < factor->null_count; i++)
-        report.negative -= hew_pivot_sign(factor, factor->nulls[i]) < 0;
+    report.negative -= m->factorisation.nullity.negative;
     hew_statistics *s = &m->context->statistics;
     const double complex phase = m->plan.method == HEW_CHOLESKY ? 1
                                  : m->factorisation.odd         ? -report.phase
@@ -33,8 +32,8 @@ void hew_describe_factor(hew_preconditioner *m) {
     s->factor_bytes = (double)(factor->total.bytes + factor->border.bytes);
     s->dense_blocks = (double)factor->total.dense_blocks;
     s->low_rank_blocks = (double)factor->total.low_rank_blocks;
-    s->perturbed_pivots =
-        (double)report.perturbed + (m->plan.method == HEW_CHOLESKY ? 0 : factor->null_count);
+    s->perturbed_pivots = (double)report.perturbed +
+                          (m->plan.method == HEW_CHOLESKY ? 0 : m->factorisation.nullity.count);
     s->negative_pivots = (double)report.negative;
     s->log_determinant = report.log_determinant - factor->numbering[0].log_product -
                          factor->numbering[1].log_product;
@@ -49,7 +48,7 @@ hew_evidence hew_evidence_against(const hew_preconditioner *m, hew_event event) 
                           .matched = m->factorisation.scaling.matched,
                           .full_diagonal = m->problem->matrix.traits.full_diagonal,
                           .singular = m->problem->singular,
-                          .pinned = m->factorisation.factor.null_count > HEW_LARGEST_BASIS,
+                          .pinned = m->factorisation.factor.null_count > 0,
                           .stand_in = hew_has_stand_in(m->problem),
                           .cramped = m->ready && !hew_has_room_to_improve(m)};
 }
@@ -163,7 +162,7 @@ void hew_forget_diagnosis(hew_preconditioner *m) {
         .direct = direct,
         .weak = hew_plan_is_weak(plan),
         .eps = hew_plan_is_weak(plan) ? 0 : plan->eps,
-        .finding = m->factorisation.factor.null_count > 0 ? HEW_NULL_SPACE : HEW_NOT_PROBED,
+        .finding = m->factorisation.nullity.count > 0 ? HEW_NULL_SPACE : HEW_NOT_PROBED,
         .amplification = 1,
         .nullness = NAN,
         .contraction = NAN};

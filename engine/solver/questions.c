@@ -25,7 +25,7 @@ static hew_status ask(hew_solver *solver, hew_need need, hew_answer answer, void
 static hew_status count_signs(hew_preconditioner *m, void *result) {
     int64_t *counts = result;
     counts[1] = (int64_t)m->context->statistics.negative_pivots;
-    counts[2] = m->factorisation.factor.null_count;
+    counts[2] = m->factorisation.nullity.count;
     counts[0] = m->problem->size - counts[1] - counts[2];
     return HEW_OK;
 }
@@ -45,7 +45,7 @@ hew_status hew_solver_inertia(hew_solver *solver, int64_t *positive, int64_t *ne
 static hew_status read_determinant(hew_preconditioner *m, void *result) {
     double *parts = result;
     const hew_statistics *s = &m->context->statistics;
-    if (m->factorisation.factor.null_count > 0) {
+    if (m->factorisation.nullity.count > 0) {
         parts[0] = -INFINITY;
     } else if (m->problem->size > 0) {
         parts[0] = s->log_determinant;
@@ -78,7 +78,7 @@ static hew_status gather_vectors(hew_preconditioner *m, hew_system *system, hew_
     HEW_TRY(space->status);
     for (int32_t j = 0; j < columns.cols; j++) {
         void *v = hew_view_cols(columns, space->kernels->size, j, 1).at;
-        HEW_TRY(hew_null_vector(m->context, &m->problem->matrix, &m->factorisation, j, false, v));
+        HEW_TRY(hew_null_vector(m->context, &m->problem->matrix, &m->factorisation, j, v));
         hew_measure_nullness(system, v, &work);
         hew_system_precondition(system, work.r, work.z);
         hew_combine(space, 1, work.z, 1, v);
@@ -102,7 +102,7 @@ static void write_columns(hew_scalar scalar, hew_view columns, const hew_dense *
 
 static hew_status find_null_space(hew_preconditioner *m, void *result) {
     null_request *request = result;
-    request->dimension = m->factorisation.factor.null_count;
+    request->dimension = m->factorisation.nullity.count;
     const int64_t room = request->basis ? request->basis->cols : 0;
     const int32_t count = (int32_t)(room < request->dimension ? room : request->dimension);
     if (count == 0)

@@ -72,13 +72,12 @@ hew_status hew_note_null_pivots(hew_preconditioner *m) {
         hew_note_singular(m, empty_rows(&matrix->rows));
         m->problem->singular = known;
     }
-    if (factor->null_count == 0)
+    if (m->factorisation.nullity.count == 0)
         return HEW_OK;
     void *vector = hew_allocate(&m->context->memory, m->problem->size, factor->kernels->size);
     if (!vector)
         return HEW_OUT_OF_MEMORY;
-    const hew_status status =
-        hew_null_vector(m->context, matrix, &m->factorisation, 0, false, vector);
+    const hew_status status = hew_null_vector(m->context, matrix, &m->factorisation, 0, vector);
     if (status == HEW_OK)
         hew_note_singular(m, hew_locate(vector, matrix->rows.is_complex, m->problem->size,
                                         factor->numbering[1].scale_of, -1));
@@ -144,14 +143,12 @@ hew_status hew_find_unreachable(hew_preconditioner *m, hew_system *system, const
 }
 
 bool hew_doubt_null_pivots(hew_preconditioner *m) {
-    hew_factor *factor = &m->factorisation.factor;
-    if (factor->null_count == 0 || factor->null_eigenvalue < USUAL_ROUNDING ||
+    if (m->factorisation.nullity.eigenvalue < USUAL_ROUNDING ||
         m->problem->matrix.traits.zero_rows > 0)
         return false;
-    factor->null_count = 0;
-    m->factorisation.bases[0] = m->factorisation.bases[1] = (hew_null_basis){0};
+    hew_forget_nullity(&m->factorisation);
     m->problem->singular = false;
-    m->context->statistics.singular = false;
+    hew_forget_singularity(m);
     m->problem->rounding_weighed = m->problem->rounding_matters = true;
     hew_describe_factor(m);
     hew_forget_diagnosis(m);

@@ -156,9 +156,10 @@ static bool cholesky(hew_view a, hew_pivoting pivoting, int8_t *signs, determina
             typed_multiply(HEW_SUBTRACT, part(a, k, k, below, 1), part(a, k, 0, below, k),
                            part(a, 0, k, k, 1));
         x[k] = real_part(x[k]);
-        if (!signs && !(real_part(x[k]) > pivoting.floor))
+        const bool is_null = real_part(x[k]) == (real)HEW_NULL_PIVOT && !signs;
+        if (!signs && !is_null && !(real_part(x[k]) > pivoting.floor))
             return fail(product->report, k, real_part(x[k]));
-        if (!accept_pivot(x + k, k, pivoting, product))
+        if (!accept_pivot(x + k, k, is_null ? (hew_pivoting){0} : pivoting, product))
             return false;
         const real sign = real_part(x[k]) < 0 ? -1 : 1;
         const real root = (real)sqrt((double)(sign * real_part(x[k])));

@@ -1,8 +1,15 @@
-systems_library = static_library('test-systems', 'everyday_cases.c', 'systems.c', dependencies: test_deps)
+systems_library = static_library(
+  'test-systems',
+  'everyday_cases.c',
+  'pivoting_cases.c',
+  'systems.c',
+  dependencies: test_deps,
+)
 
 names = [
   'calls',
   'collection',
+  'direct',
   'everyday',
   'factor',
   'faults',
