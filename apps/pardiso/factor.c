@@ -1,6 +1,6 @@
 /* Phases 1 and 2, for one value of mnum. */
+#include "pardiso/definite.h"
 #include "pardiso/handle.h"
-#include "pardiso/inertia.h"
 #include "pardiso/numbers.h"
 #include "pardiso/options.h"
 
@@ -73,19 +73,49 @@ void pardiso_note_failure(pardiso_factor *factor, hew_status status, const hew_e
         fail(factor, status, error);
 }
 
+static bool has_text(const hew_solver *solver, const char *name, const char *text) {
+    const char *value = "";
+    (void)hew_solver_get_text(solver, name, &value, NULL);
+    return strcmp(value, text) == 0;
+}
+
+/* For other factors the solver would make an exact one, which the caller has not asked to pay for.
+ * So it would if Cholesky has met a vanishing pivot, and started again with a shift. */
+static bool may_tell_inertia(const pardiso_call *call, const hew_solver *solver) {
+    const bool needed_shift =
+        pardiso_statistic(solver, "shift") > 0 && pardiso_statistic(solver, "factorisations") > 1;
+    return pardiso_has_inertia(call->mtype) && pardiso_statistic(solver, "eps") == 0 &&
+           (has_text(solver, "method", "ldlt") ||
+            (has_text(solver, "method", "cholesky") && !needed_shift));
+}
+
+/* A matrix that is too ill-conditioned for an answer still has a factor, and seems singular. */
+static hew_status find_inertia(pardiso_factor *factor, hew_error *error) {
+    int64_t positive = 0;
+    const hew_status status =
+        hew_solver_inertia(factor->solver, &positive, &factor->negative, &factor->zero, error);
+    factor->perturbed = status == HEW_OK ? factor->zero : 1;
+    return status == HEW_NOT_CONVERGED || status == HEW_BREAKDOWN ? HEW_OK : status;
+}
+
+int64_t pardiso_count_perturbed(const pardiso_pivots *pivots) {
+    const bool is_exact = pivots->eps == 0 && !pivots->single && !(pivots->shift > 0);
+    return (int64_t)fmax(is_exact ? 0 : pivots->perturbed, pivots->singular || pivots->shift > 0);
+}
+
 static hew_status examine_pivots(const pardiso_call *call, pardiso_factor *factor,
                                  hew_error *error) {
     hew_solver *solver = factor->solver;
     if (pardiso_is_definite(call->mtype) && pardiso_statistic(solver, "negative_pivots") > 0)
         TRY(pardiso_confirm_definite(solver, &call->matrix, error));
-    const bool counts = pardiso_has_inertia(call->mtype) && pardiso_statistic(solver, "eps") == 0;
-    if (counts)
-        TRY(pardiso_count_negative(solver, &call->matrix, &factor->negative, error));
-    /* Programs take perturbed pivots for a sign of a singular matrix. */
-    const bool is_suspect = counts || pardiso_statistic(solver, "shift") > 0;
-    if (factor->negative < 0)
-        factor->perturbed =
-            (int64_t)fmax(pardiso_statistic(solver, "perturbed_pivots"), is_suspect);
+    if (may_tell_inertia(call, solver))
+        return find_inertia(factor, error);
+    factor->perturbed = pardiso_count_perturbed(
+        &(pardiso_pivots){.eps = pardiso_statistic(solver, "eps"),
+                          .shift = pardiso_statistic(solver, "shift"),
+                          .perturbed = pardiso_statistic(solver, "perturbed_pivots"),
+                          .single = has_text(solver, "precision", "single"),
+                          .singular = pardiso_statistic(solver, "singular") > 0});
     return HEW_OK;
 }
 

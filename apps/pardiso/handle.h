@@ -24,6 +24,7 @@ typedef struct pardiso_factor {
     size_t bytes; /* of a, and their checksum */
     uint64_t checksum;
     int64_t negative; /* eigenvalues, or -1 if their number is not certain */
+    int64_t zero;     /* eigenvalues, if that is certain */
     int64_t perturbed;
     int64_t bad_pivot;  /* its row from 1, or 0 */
     int64_t iterations; /* of the last solve */
@@ -56,6 +57,19 @@ static inline double pardiso_statistic(const hew_solver *solver, const char *nam
 
 hew_status pardiso_analyse(const pardiso_call *call, pardiso_factor *factor, hew_error *error);
 hew_status pardiso_factorise(const pardiso_call *call, pardiso_factor *factor, hew_error *error);
+
+/* The statistics of a solver or a Schur complement that bear on iparm[13]. */
+typedef struct pardiso_pivots {
+    double eps;
+    double shift;
+    double perturbed;
+    bool single;
+    bool singular;
+} pardiso_pivots;
+
+/* Programs take perturbed pivots for a sign of a singular matrix. So those of an exact factor do
+ * not count, since they were only postponed. */
+int64_t pardiso_count_perturbed(const pardiso_pivots *pivots);
 
 /* In place of pardiso_factorise, once the matrix has proved well formed. */
 void pardiso_postpone(const pardiso_call *call, pardiso_factor *factor);

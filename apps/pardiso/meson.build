@@ -3,9 +3,9 @@ pardiso_include = include_directories('include')
 # The tests link this archive with the internal library, to make its allocations fail too.
 pardiso_archive = static_library(
   'hew-pardiso-objects',
+  'definite.c',
   'entry.c',
   'factor.c',
-  'inertia.c',
   'options.c',
   'phases.c',
   'report.c',

@@ -39,7 +39,7 @@ void pardiso_write_outputs(pardiso_call *call, const pardiso_handle *handle,
         iparm[IPARM_FLOPS] = 0;
     if (pardiso_has_inertia(handle->mtype)) {
         const bool is_known = factor->state == PARDISO_READY && factor->negative >= 0;
-        iparm[IPARM_POSITIVE] = is_known ? handle->size - factor->negative : -1;
+        iparm[IPARM_POSITIVE] = is_known ? handle->size - factor->negative - factor->zero : -1;
         iparm[IPARM_NEGATIVE] = is_known ? factor->negative : -1;
     }
 }

@@ -4,6 +4,7 @@
 #include "pardiso/options.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static double statistic(const hew_schur *schur, const char *name) {
     double value = NAN;
@@ -42,7 +43,14 @@ static hew_status form(const pardiso_call *call, hew_schur *schur, const int32_t
     const char *warning = "";
     TRY(hew_schur_get_text(schur, "warning", &warning, error));
     TRY(pardiso_judge(warning, statistic(schur, "error_estimate"), factor, error));
-    factor->perturbed = (int64_t)statistic(schur, "perturbed_pivots");
+    const char *precision = "";
+    TRY(hew_schur_get_text(schur, "precision", &precision, error));
+    factor->perturbed =
+        pardiso_count_perturbed(&(pardiso_pivots){.eps = statistic(schur, "eps"),
+                                                  .shift = statistic(schur, "shift"),
+                                                  .perturbed = statistic(schur, "perturbed_pivots"),
+                                                  .single = strcmp(precision, "single") == 0,
+                                                  .singular = statistic(schur, "singular") > 0});
     transpose(s);
     return HEW_OK;
 }

@@ -58,24 +58,35 @@ static bool is_single(const solving *s) {
     return s->b.scalar != s->x.scalar;
 }
 
-/* For a solve that has succeeded. */
+static hew_status judge_singular(const solving *s, const char *warning, hew_error *error) {
+    pardiso_factor *factor = s->factor;
+    const char *where = "";
+    TRY(hew_solver_get_text(factor->solver, "singularity", &where, error));
+    const char *separator = *where ? "; " : "";
+    const double residual = pardiso_statistic(factor->solver, "residual");
+    if (pardiso_statistic(factor->solver, "rounding_limited") > 0 &&
+        !(residual <= (is_single(s) ? SINGLE_SINGULAR_RESIDUAL : SINGULAR_RESIDUAL)))
+        return FAIL(error, HEW_NOT_CONVERGED,
+                    "the matrix is singular to working precision, and the best x leaves a "
+                    "residual of %.1e%s%s",
+                    residual, separator, where);
+    if (!*warning)
+        warning = "the matrix is singular to working precision, so x is one of many solutions";
+    char text[sizeof error->message];
+    (void)snprintf(text, sizeof text, "%s%s%s", warning, separator, where);
+    factor->perturbed += factor->perturbed == 0;
+    return pardiso_judge(text, pardiso_statistic(factor->solver, "error_estimate"), factor, error);
+}
+
+/* For a solve that has succeeded. If it disagrees with the inertia, that is no longer certain. */
 static hew_status judge(const solving *s, hew_error *error) {
     pardiso_factor *factor = s->factor;
     const char *warning = "";
     TRY(hew_solver_get_text(factor->solver, "warning", &warning, error));
-    if (is_singular(s)) {
-        const double residual = pardiso_statistic(factor->solver, "residual");
-        if (pardiso_statistic(factor->solver, "rounding_limited") > 0 &&
-            !(residual <= (is_single(s) ? SINGLE_SINGULAR_RESIDUAL : SINGULAR_RESIDUAL)))
-            return FAIL(error, HEW_NOT_CONVERGED,
-                        "the matrix is singular to working precision, and the best x leaves a "
-                        "residual of %.1e",
-                        residual);
-        if (!*warning)
-            warning = "the matrix is singular to working precision, so x is one of many solutions";
+    if (is_singular(s) != (factor->zero > 0))
         factor->negative = -1;
-        factor->perturbed += factor->perturbed == 0;
-    }
+    if (is_singular(s))
+        return judge_singular(s, warning, error);
     return pardiso_judge(warning, pardiso_statistic(factor->solver, "error_estimate"), factor,
                          error);
 }

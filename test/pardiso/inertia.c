@@ -21,6 +21,12 @@ static void assert_inertia(const client *c, long long negative) {
     assert_int_equal(c->iparm[21], negative < 0 ? -1 : c->a.rows - negative);
 }
 
+static void assert_singular_inertia(const client *c, long long negative, long long zero) {
+    assert_int_equal(c->iparm[22], negative);
+    assert_int_equal(c->iparm[21], c->a.rows - negative - zero);
+    assert_int_equal(c->iparm[13], zero);
+}
+
 /* With the entries of iparm that Ipopt sets. */
 static client optimiser_for(const listing *a) {
     client c = real_client_for(a, -2, "");
@@ -85,6 +91,22 @@ static void optimality_systems_have_their_inertia(void **state) {
     }
 }
 
+/* Their small pivots are postponed, and the factor stays exact. */
+static void a_regular_matrix_of_any_type_has_no_perturbed_pivots(void **state) {
+    (void)state;
+    const int mtypes[] = {1, 11, 6, 13, -2};
+    listing a = optimality_system(130, 100, 0, 2);
+    for (int i = 0; i < 5; i++) {
+        const hew_csr format = {.scalar = i == 2 || i == 3 ? HEW_COMPLEX_DOUBLE : HEW_DOUBLE};
+        client c = client_for(&a, mtypes[i], format,
+                              mtypes[i] < 0 ? "eps=0,leaf-size=8,method=lu" : "eps=0,leaf-size=8");
+        assert_run(&c, 12, NULL, NULL, 0, "");
+        assert_int_equal(c.iparm[13], 0);
+        client_free(&c);
+    }
+    listing_free(&a);
+}
+
 /* A constraint that is given twice leaves an eigenvalue of -delta, which is below the least pivot
  * that the factor accepts. */
 static void dependent_constraints_need_regularising(void **state) {
@@ -99,8 +121,7 @@ static void dependent_constraints_need_regularising(void **state) {
         }
         client c = optimiser_for(&a);
         assert_run(&c, 12, NULL, NULL, 0, "");
-        assert_inertia(&c, i > 0 ? 6 : -1);
-        assert_int_equal(c.iparm[13] > 0, i == 0);
+        assert_singular_inertia(&c, i > 0 ? 6 : 3, i > 0 ? 0 : 3);
         client_free(&c);
         listing_free(&a);
     }
@@ -128,15 +149,29 @@ static void an_optimiser_gets_an_exact_factor_unasked(void **state) {
     listing_free(&a);
 }
 
-static void a_singular_matrix_has_no_certain_inertia(void **state) {
+static void zero_eigenvalues_count_as_perturbed_pivots(void **state) {
     (void)state;
     for (int shift = 0; shift < 2; shift++) {
         listing a = shifted_laplacian(8, -shift);
+        const hew_dense x = array_random(a.size, 1, HEW_DOUBLE, 1);
+        const hew_dense b = array_product(&a, HEW_PLAIN, &x);
         client c = optimiser_for(&a);
         assert_run(&c, 12, NULL, NULL, 0, "");
-        assert_inertia(&c, -1);
-        assert_true(c.iparm[13] > 0);
+        assert_singular_inertia(&c, shift, shift ? 3 : 1);
+        assert_run(&c, 33, &b, &x, 0, "many solutions; a null vector is largest at unknown");
+        assert_singular_inertia(&c, shift, shift ? 3 : 1);
         client_free(&c);
+
+        /* Neither LU nor a shifted Cholesky factor has an inertia, but both show the singularity.
+         */
+        c = real_client_for(&a, shift ? 11 : 2, "eps=0");
+        assert_run(&c, 12, NULL, NULL, 0, "");
+        assert_true(c.iparm[13] > 0);
+        if (!shift)
+            assert_inertia(&c, -1);
+        client_free(&c);
+        free(b.values);
+        free(x.values);
         listing_free(&a);
     }
 }
@@ -186,9 +221,10 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(only_an_exact_factor_gives_the_inertia),
         cmocka_unit_test(optimality_systems_have_their_inertia),
+        cmocka_unit_test(a_regular_matrix_of_any_type_has_no_perturbed_pivots),
         cmocka_unit_test(dependent_constraints_need_regularising),
         cmocka_unit_test(an_optimiser_gets_an_exact_factor_unasked),
-        cmocka_unit_test(a_singular_matrix_has_no_certain_inertia),
+        cmocka_unit_test(zero_eigenvalues_count_as_perturbed_pivots),
         cmocka_unit_test(a_definite_type_fails_for_an_indefinite_matrix),
         cmocka_unit_test(a_large_indefinite_matrix_does_not_pass_for_definite),
     };
