@@ -128,6 +128,35 @@ static PetscErrorCode begin_lu(Mat factor, Mat matrix, IS rows, IS columns,
     return begin_cholesky(factor, matrix, rows, info);
 }
 
+/* In PETSc's order: negative, zero, positive. After a failed factorisation, its cause stands. */
+static hew_status count_eigenvalues(hew_petsc_solver *s, int64_t *counts) {
+    if (!s->factored)
+        return HEW_BREAKDOWN;
+    hew_error error;
+    const hew_status status = hew_solver_inertia(s->solver, counts + 2, counts, counts + 1, &error);
+    if (status != HEW_OK)
+        s->failure = error;
+    return status;
+}
+
+/* Any of the places may be NULL. */
+static PetscErrorCode get_inertia(Mat factor, PetscInt *negative, PetscInt *zero,
+                                  PetscInt *positive) {
+    direct *d = factor->data;
+    MPI_Comm ranks = PetscObjectComm((PetscObject)factor);
+    PetscInt *const places[] = {negative, zero, positive};
+    int64_t counts[3] = {0};
+    PetscFunctionBegin;
+    hew_status status = d->rank == 0 ? count_eigenvalues(&d->own, counts) : HEW_OK;
+    PetscCall(share_status(factor, &status));
+    PetscCall(hew_petsc_insist(ranks, status, &d->own.failure));
+    PetscCallMPI(MPI_Bcast(counts, 3, MPI_INT64_T, 0, ranks));
+    for (int i = 0; i < 3; i++)
+        if (places[i])
+            *places[i] = (PetscInt)counts[i];
+    PetscFunctionReturn(0);
+}
+
 /* A compressed factor has no count of nonzeros. */
 static PetscErrorCode get_info(Mat factor, MatInfoType type, MatInfo *info) {
     (void)factor;
@@ -163,6 +192,7 @@ static void set_operations(Mat factor) {
     factor->ops->choleskyfactornumeric = factor_values;
     factor->ops->solve = solve;
     factor->ops->solvetranspose = solve_transpose;
+    factor->ops->getinertia = get_inertia;
     factor->ops->getinfo = get_info;
     factor->ops->view = view;
     factor->ops->destroy = destroy;

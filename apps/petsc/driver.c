@@ -5,6 +5,7 @@ static const char help[] =
     "Solves systems in turn with one KSP, and prints a line of JSON for each.\n"
     "  -systems FILE,...  binary files that hold a matrix and then a right-hand side\n"
     "  -coordinates FILE  a vector of the points of a solid, whose rigid-body modes are attached\n"
+    "  -inertia           print the inertia that each rank gets from the factor, before the solve\n"
     "  -keep_b            attach the right-hand side as a near-null vector\n"
     "  -solutions         write each x beside its system, in FILE.x\n"
     "  -transpose         solve with the transposed matrices\n"
@@ -117,6 +118,30 @@ static PetscErrorCode solve(KSP ksp, Mat matrix, PetscBool transpose, Vec b, con
     PetscFunctionReturn(0);
 }
 
+static PetscErrorCode print_inertia(KSP ksp) {
+    PetscBool is_wanted = PETSC_FALSE;
+    PC pc = NULL;
+    Mat factor = NULL;
+    PetscInt negative = 0;
+    PetscInt zero = 0;
+    PetscInt positive = 0;
+    PetscFunctionBeginUser;
+    PetscCall(PetscOptionsGetBool(NULL, NULL, "-inertia", &is_wanted, NULL));
+    if (!is_wanted)
+        PetscFunctionReturn(0);
+    PetscCall(KSPSetUp(ksp));
+    PetscCall(KSPGetPC(ksp, &pc));
+    PetscCall(PCFactorGetMatrix(pc, &factor));
+    PetscCall(MatGetInertia(factor, &negative, &zero, NULL)); /* as SLEPc asks */
+    PetscCall(MatGetInertia(factor, NULL, NULL, &positive));
+    PetscCall(PetscSynchronizedPrintf(PETSC_COMM_WORLD,
+                                      "inertia: %" PetscInt_FMT " negative, %" PetscInt_FMT
+                                      " zero, %" PetscInt_FMT " positive\n",
+                                      negative, zero, positive));
+    PetscCall(PetscSynchronizedFlush(PETSC_COMM_WORLD, PETSC_STDOUT));
+    PetscFunctionReturn(0);
+}
+
 static PetscErrorCode attach_near_null(Mat matrix, Vec b) {
     Vec unit = NULL;
     MatNullSpace space = NULL;
@@ -172,6 +197,7 @@ int main(int argc, char **argv) {
             PetscCall(attach_near_null(matrix, b));
         if (coordinates[0])
             PetscCall(attach_rigid_body_modes(matrix, coordinates));
+        PetscCall(print_inertia(ksp));
         PetscCall(solve(ksp, matrix, transpose, b, paths[i]));
         PetscCall(VecDestroy(&b));
         PetscCall(PetscFree(paths[i]));

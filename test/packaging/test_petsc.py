@@ -156,6 +156,21 @@ class DirectSolver(unittest.TestCase):
             self.solve(ranks, [grid_matrix(8, wind=0.5)],
                        "lu -transpose -mat_type baij -matload_block_size 2")
 
+    def test_every_rank_gets_the_inertia(self):
+        small = grid_matrix(7)
+        floating = small - sp.diags(small @ np.ones(343))
+        matrices = [small, small - 2.5 * sp.eye(343), floating, small - 6 * sp.eye(343)]
+        spectra = [np.linalg.eigvalsh(each.toarray()) for each in matrices]
+        for ranks, options in [(1, "lu"), (2, "cholesky -mat_type sbaij"),
+                               (3, "cholesky -mat_hew_eps 1e-2 -mat_hew_leaf_size 32")]:
+            output, results = run(ranks, matrices, DIRECT + options + " -inertia",
+                                  load=lambda i, matrix: matrix @ load(i, matrix))
+            found = re.findall(r"inertia: (\d+) negative, (\d+) zero, (\d+) positive", output)
+            self.assertEqual([tuple(map(int, counts)) for counts in found],
+                             [(sum(each < -1e-9), sum(abs(each) <= 1e-9), sum(each > 1e-9))
+                              for each in spectra for _ in range(ranks)], output)
+            self.assertEqual([each["residual"] < 1e-8 for each in results], [True] * 4, output)
+
     def test_a_near_null_space_is_gathered(self):
         plain, kept = (int(re.findall(r"smooth_vectors: (\d+)", self.solve(2, [A], options))[0])
                        for options in ["lu", "lu -keep_b"])
@@ -202,6 +217,8 @@ class DirectSolver(unittest.TestCase):
         floating = A - sp.diags(A @ np.ones(A.shape[0]))
         for matrix, options, message in [
             (floating, "", "Hew: the system is inconsistent"),
+            (grid_matrix(4, wind=0.5), "-inertia", "Hew: the matrix has no inertia"),
+            (-A, "-inertia -mat_hew_method cholesky", "Hew: .*not positive"),
             (A, "-mat_hew_eps 0.1 -mat_hew_max_iterations 1", "Hew: .*max-iterations"),
             (A, "-mat_hew_max_memory 10K -ksp_error_if_not_converged", "Hew: .*memory"),
         ]:
