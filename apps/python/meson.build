@@ -4,6 +4,7 @@ native_sources = files(
   'native/handle.c',
   'native/hmatrix.c',
   'native/module.c',
+  'native/questions.c',
   'native/schur.c',
   'native/solver.c',
 )

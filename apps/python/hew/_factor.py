@@ -1,5 +1,6 @@
 """A factorised matrix, and the two ways to make one."""
-from typing import Any
+import operator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,11 @@ from ._handle import Handle, Option, Trans, operation
 from ._operator import Operator
 
 Coarse = tuple[ArrayLike, Any]
+
+
+class SlogdetResult(NamedTuple):
+    sign: np.float64 | np.complex128
+    logabsdet: np.float64
 
 
 class Factor(Operator):
@@ -72,6 +78,51 @@ class Factor(Operator):
         with self._solver.lock:
             self._solver.set(options)
             self._factor(matrix, nearby, coarse)
+
+    def inertia(self) -> tuple[int, int, int]:
+        """The numbers of positive, negative and zero eigenvalues of A, which must be real symmetric
+        or Hermitian.
+
+        Like `slogdet` and `null_space`, this makes an exact factor if the one at hand leaves a
+        doubt, and raises NotConvergedError if that does too.
+        """
+        with self._solver.lock:
+            return checked(_native.solver_inertia(self._solver.capsule))
+
+    def slogdet(self) -> SlogdetResult:
+        """(sign, logabsdet) with det A = sign * exp(logabsdet), as from numpy.linalg.slogdet.
+
+        The sign is 1 or -1, or a complex number of modulus 1 if A is complex. A singular matrix
+        gives (0, -inf).
+        """
+        with self._solver.lock:
+            logarithm, phase = checked(_native.solver_log_determinant(self._solver.capsule))
+            is_complex = self.dtype.kind == "c"
+        # exp(i pi) would have an imaginary part, from the rounding of pi.
+        sign = 0 if logarithm == -np.inf else -1 if abs(phase) == np.pi else np.exp(1j * phase)
+        return SlogdetResult(np.complex128(sign) if is_complex else np.float64(sign.real),
+                             np.float64(logarithm))
+
+    def null_space(self, max_dimension: int = 100) -> Array:
+        """Orthonormal columns that span the null space of A, or max_dimension of them if it is
+        larger. For a regular matrix the shape is (n, 0)."""
+        most = operator.index(max_dimension)
+        if most < 0:
+            raise ValueError(f"max_dimension must not be negative, but is {most}")
+        with self._solver.lock:
+            dimension = checked(_native.solver_null_space(self._solver.capsule, None))
+            basis = np.empty((self.shape[0], min(dimension, most)), self.dtype, order="F")
+            if basis.size > 0:
+                dimension = checked(_native.solver_null_space(self._solver.capsule, basis))
+            return basis[:, :dimension]
+
+    def condition(self) -> float:
+        """An estimate of |A| |A^-1| in the 1-norm, or inf if A proves singular.
+
+        It is a lower bound, mostly within a factor of 3, and takes about five rough solves.
+        """
+        with self._solver.lock:
+            return checked(_native.solver_condition(self._solver.capsule))
 
     @property
     def statistics(self) -> dict[str, Any]:

@@ -36,6 +36,7 @@ PyObject *hew_python_deliver(hew_python_call *call, hew_status status, hew_handl
 
 /* The module's functions, by the header that they serve. */
 extern PyMethodDef hew_python_solver_methods[];
+extern PyMethodDef hew_python_question_methods[];
 extern PyMethodDef hew_python_hmatrix_methods[];
 extern PyMethodDef hew_python_schur_methods[];
 

@@ -145,6 +145,7 @@ PyMODINIT_FUNC PyInit__native(void);
 PyMODINIT_FUNC PyInit__native(void) {
     PyObject *module = PyModule_Create(&definition);
     if (module && (PyModule_AddFunctions(module, hew_python_solver_methods) != 0 ||
+                   PyModule_AddFunctions(module, hew_python_question_methods) != 0 ||
                    PyModule_AddFunctions(module, hew_python_hmatrix_methods) != 0 ||
                    PyModule_AddFunctions(module, hew_python_schur_methods) != 0))
         Py_CLEAR(module);
