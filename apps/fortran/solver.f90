@@ -11,6 +11,8 @@ module hew_solver_module
    public :: hew_solver_set, hew_solver_set_number, hew_solver_get_number, hew_solver_get_text
    public :: hew_solver_set_coarse, hew_solver_set_progress, hew_progress_callback
    public :: hew_solver_save, hew_solver_load
+   public :: hew_solver_inertia, hew_solver_log_determinant, hew_solver_null_space
+   public :: hew_solver_condition
 
    integer, parameter, public :: HEW_PLAIN = 0
    integer, parameter, public :: HEW_TRANSPOSE = 1
@@ -112,6 +114,38 @@ module hew_solver_module
          import
          type(c_ptr), value :: solver, b, x
          integer(c_int), value :: operation
+         type(c_error) :: error
+      end function
+
+      integer(c_int) function solver_inertia(solver, positive, negative, zero, error) &
+         bind(c, name='hew_solver_inertia')
+         import
+         type(c_ptr), value :: solver
+         integer(c_int64_t), intent(out) :: positive, negative, zero
+         type(c_error) :: error
+      end function
+
+      integer(c_int) function solver_log_determinant(solver, logarithm, phase, error) &
+         bind(c, name='hew_solver_log_determinant')
+         import
+         type(c_ptr), value :: solver
+         real(c_double), intent(out) :: logarithm, phase
+         type(c_error) :: error
+      end function
+
+      integer(c_int) function solver_null_space(solver, basis, dimension, error) &
+         bind(c, name='hew_solver_null_space')
+         import
+         type(c_ptr), value :: solver, basis
+         integer(c_int64_t), intent(out) :: dimension
+         type(c_error) :: error
+      end function
+
+      integer(c_int) function solver_condition(solver, condition, error) &
+         bind(c, name='hew_solver_condition')
+         import
+         type(c_ptr), value :: solver
+         real(c_double), intent(out) :: condition
          type(c_error) :: error
       end function
 
@@ -258,6 +292,53 @@ contains
       type(c_error) :: cause
       status = solver_apply(solver%handle, operation_or_plain(operation), dense_address(b), &
                             dense_address(x), cause)
+      call pass_on(status, cause, error)
+   end function
+
+   ! No count exceeds the number of rows, which fits in 32 bits.
+   integer function hew_solver_inertia(solver, positive, negative, zero, error) result(status)
+      type(hew_solver), intent(in) :: solver
+      integer, intent(out) :: positive, negative, zero
+      type(hew_error), intent(inout), optional :: error
+      type(c_error) :: cause
+      integer(c_int64_t) :: counts(3)
+      status = solver_inertia(solver%handle, counts(1), counts(2), counts(3), cause)
+      if (status /= HEW_OK) counts = -1
+      positive = int(counts(1))
+      negative = int(counts(2))
+      zero = int(counts(3))
+      call pass_on(status, cause, error)
+   end function
+
+   integer function hew_solver_log_determinant(solver, logarithm, phase, error) result(status)
+      type(hew_solver), intent(in) :: solver
+      real(c_double), intent(out) :: logarithm, phase
+      type(hew_error), intent(inout), optional :: error
+      type(c_error) :: cause
+      status = solver_log_determinant(solver%handle, logarithm, phase, cause)
+      call pass_on(status, cause, error)
+   end function
+
+   ! Without a basis, it finds only the dimension.
+   integer function hew_solver_null_space(solver, dimension, basis, error) result(status)
+      type(hew_solver), intent(in) :: solver
+      integer, intent(out) :: dimension
+      type(hew_dense), intent(in), optional, target :: basis
+      type(hew_error), intent(inout), optional :: error
+      type(c_error) :: cause
+      integer(c_int64_t) :: found
+      status = solver_null_space(solver%handle, dense_address(basis), found, cause)
+      if (status /= HEW_OK) found = -1
+      dimension = int(found)
+      call pass_on(status, cause, error)
+   end function
+
+   integer function hew_solver_condition(solver, condition, error) result(status)
+      type(hew_solver), intent(in) :: solver
+      real(c_double), intent(out) :: condition
+      type(hew_error), intent(inout), optional :: error
+      type(c_error) :: cause
+      status = solver_condition(solver%handle, condition, cause)
       call pass_on(status, cause, error)
    end function
 

@@ -23,6 +23,7 @@ program test_module
    call test_operations_and_sections()
    call test_hints()
    call test_coarse_level()
+   call test_questions()
    call test_schur()
    call test_refusals()
    call test_tables()
@@ -258,6 +259,50 @@ contains
       call ok(hew_schur_get_text(schur, 'method', method))
       call check(nint(eliminated) == n - 3 .and. method == 'lu', 'the statistics')
       call hew_schur_destroy(schur)
+   end subroutine
+
+   ! The stencil's eigenvalues are 5 - 2 cos(i h) - 2 cos(j h). Less 5, those with i + j = side + 1
+   ! are zero, and the others come in pairs of opposite sign.
+   subroutine test_questions()
+      real(real64), parameter :: h = acos(-1.0_real64)/(side + 1)
+      integer, allocatable, target :: ia(:), ja(:)
+      complex(real64), allocatable :: z(:)
+      real(real64), allocatable, target :: d(:)
+      real(real64), target :: basis(n, side)
+      real(real64) :: logarithm, phase, condition, gram(side, side)
+      complex(real64) :: a(n, n)
+      type(hew_solver) :: solver
+      type(hew_error) :: e
+      integer :: positive, negative, zero, nullity, status, i, j
+      call ok(hew_solver_create(solver))
+      status = hew_solver_inertia(solver, positive, negative, zero, e)
+      call refused(status, e, 'no factor')
+
+      a = stencil(minus_one, minus_one)
+      call compress(a, .false., ia, ja, z)
+      allocate (d, source=real(z))
+      call ok(hew_solver_factor(solver, hew_csr(ia, ja, d)))
+      call ok(hew_solver_log_determinant(solver, logarithm, phase))
+      logarithm = logarithm - sum([((log(5 - 2*cos(i*h) - 2*cos(j*h)), i=1, side), j=1, side)])
+      call check_near(abs([logarithm, phase]), 1d-10, 'the determinant')
+      ! The rows sum to at least 1 and the inverse is positive, so its norm is at most 1.
+      call ok(hew_solver_condition(solver, condition))
+      call check(condition > 9/(5 - 4*cos(h)) .and. condition < 9, 'the condition')
+
+      where (d > 0) d = 0
+      call ok(hew_solver_factor(solver, hew_csr(ia, ja, d)))
+      call ok(hew_solver_inertia(solver, positive, negative, zero))
+      call check(all([positive, negative] == (n - side)/2) .and. zero == side, 'the inertia')
+      call ok(hew_solver_null_space(solver, nullity))
+      call check(nullity == side, 'the dimension of the null space')
+      call ok(hew_solver_null_space(solver, nullity, hew_dense(basis)))
+      call check_near(pack(abs(matmul(a, basis) - 5*basis), .true.), 1d-12, 'the null vectors')
+      gram = matmul(transpose(basis), basis)
+      call check_near([((abs(gram(i, j) - merge(1, 0, i == j)), i=1, side), j=1, side)], 1d-12, &
+                      'their products')
+      status = hew_solver_null_space(solver, nullity, hew_dense(basis, n - 1), e)
+      call refused(status, e, 'the basis')
+      call hew_solver_destroy(solver)
    end subroutine
 
    subroutine refused(status, error, text)
