@@ -3,6 +3,7 @@ command_sources = start_source + files(
   'info.c',
   'invert.c',
   'main.c',
+  'questions.c',
   'schur.c',
   'solve.c',
 )

@@ -242,6 +242,8 @@ static void print_summary(FILE *stream, const solve_job *job, bool solved) {
         fputs("note      rounding x to its floating-point type allows no lower residual\n", stream);
     if (solved && singular)
         fputs("note      the matrix is singular, so x is one of many solutions\n", stream);
+    if (singular && *statistic_text(solver, "singularity"))
+        fprintf(stream, "singular  %s\n", statistic_text(solver, "singularity"));
     if (job->output && !is_standard_output(job->output))
         fprintf(stream, "solution  %s\n", solved ? job->output : "not written");
     if (job->saved && !is_standard_output(job->saved))

@@ -13,6 +13,7 @@ foreach name, program : {
   'example': solve_example,
   'interrupt': hew_command,
   'outputs': hew_command,
+  'questions': hew_command,
   'saved': hew_command,
   'solve': hew_command,
 }
