@@ -20,6 +20,7 @@ CALLER_ALLOCATES = ["hew_csr", "hew_dense", "hew_error", "hew_number"]
 # The runs whose JSON keys and exit statuses are public, on the files that command_names makes.
 RUNS = [
     "info p.mtx",
+    "info zero.mtx --inertia --determinant --null-space v.mtx --condition",
     "invert p.mtx",
     "schur p.mtx --keep keep -o s.mtx",
     "solve p.mtx",
