@@ -17,9 +17,9 @@ bool hew_may_be_gap(double last, double next) {
     return last <= HEW_LARGEST_NULL && next >= LEAST_GAP * last;
 }
 
-bool hew_is_null(double eigenvalue, double next) {
+bool hew_is_null(double eigenvalue, double largest, double next) {
     return eigenvalue <= EXACT_ZERO ||
-           (eigenvalue <= HEW_NULL_EIGENVALUE && next >= fmax(GAP * eigenvalue, LEAST_BEYOND_GAP));
+           (eigenvalue <= HEW_NULL_EIGENVALUE && next >= fmax(GAP * largest, LEAST_BEYOND_GAP));
 }
 
 static double square(double complex z) {

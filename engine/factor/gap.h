@@ -20,7 +20,7 @@ bool hew_may_be_gap(double last, double next);
 hew_status hew_weigh_vectors(const hew_held_matrix *matrix, const hew_factor *factor,
                              const void *left, const void *right, double *eigenvalue);
 
-/* Given that, and the factor's next eigenvalue. */
-bool hew_is_null(double eigenvalue, double next);
+/* Given that, which may be a mean, the largest among the vectors, and the factor's next one. */
+bool hew_is_null(double eigenvalue, double largest, double next);
 
 #endif

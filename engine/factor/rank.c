@@ -176,7 +176,7 @@ static hew_status find_null_pivots(revealer *r) {
         double mean = INFINITY;
         if (hew_may_be_gap(eigenvalue(r->modes + count - 1), next))
             HEW_TRY(weigh_modes(r, count, &mean));
-        if (hew_is_null(mean, next))
+        if (hew_is_null(mean, eigenvalue(r->modes + count - 1), next))
             return drop_pivots(r, (hew_nullity){count, .eigenvalue = mean});
     }
     return HEW_OK;

@@ -57,7 +57,7 @@ static hew_status choose_nullity(const iteration *it, int32_t most, hew_nullity 
         double next = INFINITY;
         for (int32_t j = count; j < it->rows.rows; j++)
             next = fmin(next, it->eigenvalues[j]);
-        if (hew_may_be_gap(last, next) && hew_is_null(largest, next))
+        if (hew_may_be_gap(last, next) && hew_is_null(largest, largest, next))
             *nullity = (hew_nullity){count, .eigenvalue = largest};
     }
     return HEW_OK;

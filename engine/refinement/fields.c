@@ -3,6 +3,7 @@
 #include "engine/refinement/levels.h"
 #include "kernels/base/descriptors.h"
 
+#include <float.h>
 #include <math.h>
 
 #define EXCUSED 0.1      /* the share of a kind that may lie near a zero of its field */
@@ -31,9 +32,11 @@ typedef struct examiner {
     const double *floors;
     double first_floor;
     bool *doubtful; /* the unknown's error is too large beside its value */
-    _Atomic double
-        *stiffness;        /* of each such unknown: the reciprocal of its size in its equations */
-    _Atomic bool *in_bulk; /* it has a part in a row that is above its floor */
+    /* Of each such unknown, the reciprocal of its size in its equations. */
+    _Atomic double *stiffness;
+    /* It is positive if the unknown has a part in a row that is above its floor. If that coupling
+     * goes both ways, only cancellation can make the unknown smaller, and this is that floor. */
+    _Atomic double *bulk;
 } examiner;
 
 static int64_t in_lane(const examiner *e, int32_t i) {
@@ -60,9 +63,16 @@ static void mark_rows(const void *context, int32_t first, int32_t end, hew_sums 
     for (int32_t i = first; i < end; i++) {
         e->doubtful[i] = !(error_of(e, i) <= e->test->tolerance * size_of(e, e->test->x, i));
         atomic_init(e->stiffness + i, 0);
-        atomic_init(e->in_bulk + i, false);
+        atomic_init(e->bulk + i, 0);
         sums->at[0][0] += e->doubtful[i];
     }
+}
+
+static void note_bulk(const examiner *e, int32_t row, int32_t col) {
+    if (atomic_load_explicit(e->bulk + col, memory_order_relaxed) < e->floors[row])
+        hew_raise_real_maximum(
+            e->bulk + col,
+            hew_sparse_is_nonzero(e->system->space.matrix, col, row) ? e->floors[row] : DBL_MIN);
 }
 
 /* The end of the loop publishes the results, so the atomics are relaxed. */
@@ -81,7 +91,7 @@ static void scatter_rows(const void *context, int32_t first, int32_t end, hew_su
             const double size = hew_size_at(a.values, at, a.is_complex) * scale;
             hew_raise_real_maximum(e->stiffness + col, size * weight);
             if (magnitude >= e->floors[row] && size * e->system->col_scale[col] >= SIGNIFICANT)
-                atomic_store_explicit(e->in_bulk + col, true, memory_order_relaxed);
+                note_bulk(e, row, col);
         }
     }
 }
@@ -183,14 +193,15 @@ static double worst_error(const examiner *e, const uint8_t *kinds, tally *tallie
             continue;
         const double value = size_of(e, e->test->x, i);
         const double error = error_of(e, i);
+        const double bulk = atomic_load_explicit(e->bulk + i, memory_order_relaxed);
         const double in_equations =
+            bulk * e->system->col_scale[i] +
             1 / atomic_load_explicit(e->stiffness + i, memory_order_relaxed);
         if (!isfinite(error))
             return INFINITY;
         worst = fmax(worst, error / (value + HEW_SHARE_OF_EQUATIONS * in_equations) /
                                 (e->floors[i] == e->first_floor ? FIRST_PEAK : PEAK));
-        if (atomic_load_explicit(e->in_bulk + i, memory_order_relaxed) &&
-            fmax(value, error) > ZERO * in_equations) {
+        if (bulk > 0 && fmax(value, error) > ZERO * in_equations) {
             const double enough = error / e->test->tolerance;
             const double across = is_all_error(e, i) ? size_across_plane(e, i, enough) : 0;
             const double excess = enough / fmax(value + across, ZERO * in_equations);
@@ -198,9 +209,8 @@ static double worst_error(const examiner *e, const uint8_t *kinds, tally *tallie
                 tallies[kinds[i]].beyond[ilogb(fmin(excess, 0x1p63))]++;
         }
     }
-    for (int kind = 0; kind < KINDS; kind++) {
+    for (int kind = 0; kind < KINDS; kind++)
         worst = fmax(worst, quantile(tallies + kind, e->test->tolerance));
-    }
     return worst;
 }
 
@@ -214,7 +224,7 @@ static double examine(hew_system *system, examiner *e, const hew_measure *measur
     e->floors = floors;
     e->doubtful = hew_space_take(space, size, sizeof *e->doubtful);
     e->stiffness = hew_space_take(space, size, sizeof *e->stiffness);
-    e->in_bulk = hew_space_take(space, size, sizeof *e->in_bulk);
+    e->bulk = hew_space_take(space, size, sizeof *e->bulk);
     if (!(hew_for_rows(space, mark_rows, e).at[0][0] > 0))
         return 0;
     const double typical = measure->scaled_floor / e->test->negligible;

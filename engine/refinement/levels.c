@@ -46,13 +46,13 @@ static double coupling(const leveller *l, int64_t entry) {
            l->of->system->col_scale[l->a->pattern.index[entry]];
 }
 
-/* Whether a tail can go on from one row to another. It cannot where large terms cancel. */
+/* Whether a tail can go on from one row to another. It cannot where terms above the floor cancel.
+ */
 static bool leads_to(const leveller *l, int32_t row, int32_t next) {
-    const int64_t entry = hew_pattern_find(&l->a->pattern, row, next);
-    return entry >= 0 && hew_sparse_value(l->a, entry) != 0 &&
-           hew_sparse_diagonal_size(l->a, row) * size_in_lane(l, l->of->x, row) *
-                   l->of->system->row_scale[row] >=
-               STRONG * magnitude(l, row);
+    const double own = hew_sparse_diagonal_size(l->a, row) * size_in_lane(l, l->of->x, row) *
+                       l->of->system->row_scale[row];
+    return hew_sparse_is_nonzero(l->a, row, next) &&
+           (own >= STRONG * magnitude(l, row) || magnitude(l, row) < l->floors[row]);
 }
 
 static bool is_attached(const leveller *l, int32_t row, double floor) {

@@ -84,6 +84,11 @@ static inline int64_t hew_pattern_find(const hew_pattern *pattern, int32_t row, 
     return at < 0 ? -1 : first + at;
 }
 
+static inline bool hew_sparse_is_nonzero(const hew_sparse *matrix, int32_t row, int32_t col) {
+    const int64_t entry = hew_pattern_find(&matrix->pattern, row, col);
+    return entry >= 0 && hew_sparse_value(matrix, entry) != 0;
+}
+
 static inline double hew_sparse_diagonal_size(const hew_sparse *matrix, int32_t row) {
     const int64_t entry = hew_pattern_find(&matrix->pattern, row, row);
     return entry < 0 ? 0 : hew_sparse_magnitude(matrix, entry);

@@ -1,6 +1,6 @@
 /* The solver when memory, threads or the user's patience run out. */
 #include "test/support/faults.h"
-#include "test/solver/systems.h"
+#include "test/solver/pivoting_cases.h"
 
 typedef struct job {
     listing a;
@@ -9,6 +9,7 @@ typedef struct job {
     hew_dense b;
     hew_dense x;
     hew_error error;
+    bool asks; /* the questions about A too */
 } job;
 
 static job job_of(listing a, int64_t cols) {
@@ -36,6 +37,12 @@ static hew_status run(hew_solver *solver, job *j) {
         status = hew_solver_apply(solver, HEW_PLAIN, &j->b, &j->x, &j->error);
     if (status == HEW_OK)
         status = hew_solver_solve(solver, HEW_TRANSPOSE, &j->b, NULL, &j->x, &j->error);
+    int64_t dimension = 0;
+    double condition = 0;
+    if (status == HEW_OK && j->asks)
+        status = hew_solver_null_space(solver, &j->points, &dimension, &j->error);
+    if (status == HEW_OK && j->asks)
+        status = hew_solver_condition(solver, &condition, &j->error);
     return status;
 }
 
@@ -78,6 +85,73 @@ static void every_allocation_may_fail(void **state) {
     assert_int_equal(hew_solver_create(&solver, NULL), HEW_OUT_OF_MEMORY);
     assert_true(faults_stop());
     assert_null(solver);
+}
+
+static void every_allocation_of_an_exact_factor_may_fail(void **state) {
+    (void)state;
+    job jobs[] = {job_of(listing_hollow(12, GENERAL, 1), 2),
+                  job_of(listing_deficient(8, INDEFINITE, 3, 1), 2),
+                  job_of(listing_deficient(9, INDEFINITE, 40, 1), 2)};
+    for (int i = 0; i < 3; i++) {
+        jobs[i].asks = true;
+        assert_true(fail_each(jobs + i, "threads=1 eps=0 leaf-size=8", faults_fail_allocation,
+                              HEW_OUT_OF_MEMORY) > 50);
+        end_job(jobs + i);
+    }
+}
+
+/* This shift leaves a rough factor so far from A that a solve makes a better one. */
+static job job_that_factors_again(hew_solver **solver) {
+    listing a = listing_neumann(16);
+    listing_shift(&a, -2.9);
+    job j = job_of(a, 1);
+    *solver = solver_with("threads=1 eps=0.5 leaf-size=16");
+    return j;
+}
+
+static void factor_roughly(hew_solver *solver, const job *j) {
+    assert_ok(hew_solver_set(solver, "eps", "0.5", NULL));
+    assert_ok(hew_solver_factor(solver, &j->matrix, NULL, NULL));
+    assert_ok(hew_solver_set(solver, "eps", "auto", NULL));
+}
+
+static int stop_in_a_factorisation(const hew_progress *progress, void *context) {
+    return strcmp(progress->phase, "factor") == 0 && --*(int *)context < 0;
+}
+
+static void a_solve_that_is_cancelled_leaves_a_factor(void **state) {
+    (void)state;
+    hew_solver *solver = NULL;
+    job j = job_that_factors_again(&solver);
+    for (int calls = 0; calls < 2; calls++) {
+        factor_roughly(solver, &j);
+        hew_solver_set_progress(solver, stop_in_a_factorisation, &(int){calls});
+        assert_int_equal(hew_solver_solve(solver, HEW_PLAIN, &j.b, NULL, &j.x, NULL),
+                         HEW_CANCELLED);
+        hew_solver_set_progress(solver, NULL, NULL);
+        assert_ok(hew_solver_apply(solver, HEW_PLAIN, &j.b, &j.x, NULL));
+        assert_solves(solver, &j.a, HEW_PLAIN, 1);
+    }
+    hew_solver_destroy(solver);
+    end_job(&j);
+}
+
+static void an_earlier_peak_of_memory_stops_no_recovery(void **state) {
+    (void)state;
+    hew_solver *solver = NULL;
+    job j = job_that_factors_again(&solver);
+    job large = job_of(listing_grid(30, GENERAL, 1), 1);
+    assert_ok(hew_solver_set(solver, "max-memory", "30M", NULL));
+    assert_ok(hew_solver_set(solver, "eps", "0", NULL));
+    assert_int_equal(run(solver, &large), HEW_OUT_OF_MEMORY);
+    assert_true(1.1 * number_of(solver, "peak_bytes") > number_of(solver, "max_memory"));
+    assert_ok(hew_solver_analyse(solver, &j.matrix, NULL, NULL));
+    factor_roughly(solver, &j);
+    assert_solves(solver, &j.a, HEW_PLAIN, 1);
+    assert_contains(text_of(solver, "actions"), "residual");
+    hew_solver_destroy(solver);
+    end_job(&large);
+    end_job(&j);
 }
 
 static void every_thread_may_fail_to_start(void **state) {
@@ -134,6 +208,9 @@ static void the_callback_cancels_at_any_point(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_allocation_may_fail),
+        cmocka_unit_test(every_allocation_of_an_exact_factor_may_fail),
+        cmocka_unit_test(a_solve_that_is_cancelled_leaves_a_factor),
+        cmocka_unit_test(an_earlier_peak_of_memory_stops_no_recovery),
         cmocka_unit_test(every_thread_may_fail_to_start),
         cmocka_unit_test(the_memory_limit_holds),
         cmocka_unit_test(the_callback_cancels_at_any_point),

@@ -105,12 +105,18 @@ static void factor_densely(const listing *a, dense_facts *facts) {
 
 dense_facts facts_of(const listing *a, bool hermitian) {
     const int32_t n = a->size;
-    double complex *dense = listing_dense(a);
-    double *values = malloc(2 * (size_t)n * sizeof *values);
-    assert_int_equal(hermitian ? LAPACKE_zheev(LAPACK_COL_MAJOR, 'N', 'L', n, dense, n, values)
-                               : LAPACKE_zgesvd(LAPACK_COL_MAJOR, 'N', 'N', n, n, dense, n, values,
-                                                NULL, 1, NULL, 1, values + n),
+    /* OpenBLAS's zgemv reads a step beyond the end of a row, so these have columns to spare. */
+    const lapack_int room = 100 * n;
+    double complex *dense = realloc(listing_dense(a), (size_t)n * (size_t)(n + 4) * sizeof *dense);
+    double complex *work = malloc(2 * (size_t)room * sizeof *work);
+    double *values = malloc(6 * (size_t)n * sizeof *values);
+    assert_int_equal(hermitian
+                         ? LAPACKE_zheev_work(LAPACK_COL_MAJOR, 'N', 'L', n, dense, n, values, work,
+                                              room, values + n)
+                         : LAPACKE_zgesvd_work(LAPACK_COL_MAJOR, 'N', 'N', n, n, dense, n, values,
+                                               NULL, 1, NULL, 1, work, room, values + n),
                      0);
+    free(work);
     const double greatest = fmax(fabs(values[0]), fabs(values[n - 1]));
     dense_facts facts = {.least = 1};
     for (int32_t i = 0; i < n; i++) {

@@ -1,7 +1,7 @@
 store_support = static_library('test-store-support', 'fuzz.c', 'samples.c', dependencies: test_deps)
-store_env = {'HEW_SAVED': meson.current_source_dir() / 'version-1'}
+store_env = {'HEW_SAVED': meson.current_source_dir()}
 
-foreach name : ['damage', 'faults', 'round_trip', 'version_1']
+foreach name : ['damage', 'faults', 'round_trip', 'versions']
   test(
     'store-' + name.replace('_', '-'),
     executable(

@@ -1,5 +1,6 @@
 /* A loaded solver does what the saved one would have done, to the bit. */
 #include "engine/solver/solver.h"
+#include "test/solver/pivoting_cases.h"
 #include "test/store/samples.h"
 
 #include <stdio.h>
@@ -127,6 +128,15 @@ static void singular_tiny_and_large_systems_come_back(void **state) {
     free(saved.bytes);
 }
 
+static void null_spaces_come_back(void **state) {
+    (void)state;
+    for (int32_t lost = 3; lost <= 43; lost += 40) {
+        listing a = listing_deficient(12, INDEFINITE, lost, 1);
+        assert_round_trips(solver_for(&a, "eps=0 leaf-size=8"), &a, HEW_DOUBLE);
+        listing_free(&a);
+    }
+}
+
 static void a_triangle_in_single_precision_comes_back(void **state) {
     (void)state;
     listing a = listing_grid(5, DEFINITE, 1);
@@ -246,6 +256,7 @@ int main(void) {
         cmocka_unit_test(every_sample_comes_back),
         cmocka_unit_test(every_method_comes_back_in_every_precision),
         cmocka_unit_test(singular_tiny_and_large_systems_come_back),
+        cmocka_unit_test(null_spaces_come_back),
         cmocka_unit_test(a_triangle_in_single_precision_comes_back),
         cmocka_unit_test(every_option_comes_back),
         cmocka_unit_test(new_values_may_follow),

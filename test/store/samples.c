@@ -1,5 +1,7 @@
 #include "test/store/samples.h"
 
+#include "test/solver/pivoting_cases.h"
+
 #include <stdio.h>
 
 const sample samples[SAMPLES] = {
@@ -14,9 +16,13 @@ const sample samples[SAMPLES] = {
     {"hints", DEFINITE, 4, HINTS, "method=dd eps=1e-4 leaf-size=8", "dd", 0.01},
     {"ldlt-mixed-bits", INDEFINITE, 5, NEARLY_SINGULAR, "eps=1e-2 leaf-size=12", "ldlt", 0.5},
     {"lu-16-bits", HERMITIAN_INDEFINITE, 4, PLAIN, "method=lu eps=1e-2 leaf-size=12", "lu", 0.5},
+    {"lu-border", COMPLEX_GENERAL, 9, HOLLOW, "eps=0 leaf-size=8", "lu", 1e-10},
+    {"ldlt-border", INDEFINITE, 10, HOLLOW, "eps=0 leaf-size=8", "ldlt", 1e-10},
 };
 
 listing sample_matrix(const sample *s) {
+    if (s->twist == HOLLOW)
+        return listing_hollow(s->side, s->kind, s->kind == INDEFINITE ? 2 : 11);
     listing a = s->twist == SADDLE ? listing_saddle(s->side) : listing_grid(s->side, s->kind, 1);
     for (triplet *t = a.entries; t < a.entries + a.count; t++) {
         if (s->twist == MOVED_COLUMNS)
@@ -73,7 +79,8 @@ image image_of_solver(const hew_solver *solver) {
 const char *sample_path(const sample *s) {
     static char path[4096];
     assert_non_null(getenv("HEW_SAVED"));
-    snprintf(path, sizeof path, "%s/%s.hew", getenv("HEW_SAVED"), s->name);
+    snprintf(path, sizeof path, "%s/version-%d/%s.hew", getenv("HEW_SAVED"),
+             s->twist == HOLLOW ? 2 : 1, s->name);
     return path;
 }
 

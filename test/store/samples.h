@@ -1,5 +1,6 @@
 /* Small factored systems that cover every section of a factor file and every form of block. The
- * folder version-1 has a file of each, so the matrices of these samples must never change. */
+ * folders version-1 and version-2 have a file of each, so the matrices of these samples must never
+ * change. */
 #ifndef HEW_TEST_STORE_SAMPLES_H
 #define HEW_TEST_STORE_SAMPLES_H
 
@@ -12,6 +13,7 @@ typedef enum twist {
     SADDLE,
     TURNED,          /* so that pivots need complex rotations */
     NEARLY_SINGULAR, /* a pair of further unknowns, whose small pivot stays in 32 bits */
+    HOLLOW,          /* so that pivots are postponed */
     HINTS            /* a nearby matrix, coordinates, parts and a near-null vector */
 } twist;
 
@@ -26,7 +28,7 @@ typedef struct sample {
 } sample;
 
 enum {
-    SAMPLES = 11
+    SAMPLES = 13
 };
 
 extern const sample samples[SAMPLES];
@@ -42,7 +44,8 @@ typedef struct image {
 
 image image_of_solver(const hew_solver *solver);
 
-/* The sample's file in the folder HEW_SAVED, and its contents. The path lasts until the next call.
+/* The sample's file in its version's folder below HEW_SAVED, and its contents. The path lasts until
+ * the next call.
  */
 const char *sample_path(const sample *s);
 image image_of_sample(const sample *s);

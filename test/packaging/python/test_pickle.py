@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import hew
 from problems import grid_matrix, random
 
-VERSION_1 = Path(__file__).parents[2] / "store" / "version-1"
+STORE = Path(__file__).parents[2] / "store"
 
 
 class Pickle(unittest.TestCase):
@@ -78,6 +78,7 @@ class Saved:
             end = at + 12 + int.from_bytes(data[at + 4:at + 12], "little")
             assert zlib.crc32(data[at:end]) == int.from_bytes(data[end:end + 4], "little")
             self.sections[data[at:at + 4].decode()], at = Section(data[at + 12:end]), end + 4
+        self.steps = []  # the inverse of each triangle's T, in the order of the file
         self.plan, plan = {}, self.sections["PLAN"]
         while plan.rest:
             name = plan.word()
@@ -111,6 +112,7 @@ class Saved:
             if t != k:
                 u = 1j ** int(q)
                 inverse[[k, t]] = np.array([[1, u], [-np.conj(u), 1]]) @ inverse[[k, t]] / 2**0.5
+        self.steps.append(inverse.conj().T)
         for first in range(0, m, 8):
             panel = np.eye(m, dtype=complex)
             panel[:, first:first + 8] = p[:, first:first + 8]
@@ -137,12 +139,21 @@ class Saved:
                         else self.matrix(m, form) @ self.matrix(k, form).T)
         return factors
 
+    def raises(self):
+        if "BORD" not in self.sections:
+            return 0
+        count = self.take("BORD", "<i4", 1)[0]
+        positions, sizes = self.take("BORD", "<i4", count), self.take("BORD", "<f4", count)
+        steps = sp.block_diag(self.steps).toarray()
+        u, v = steps[:self.n, :self.n][:, positions], steps[-self.n:, -self.n:][:, positions]
+        return u * sizes @ (v.conj() if self.plan["hermitian"] == "yes" else v).T
+
     def approximation(self):
         factors = self.factors(2 if self.plan["method"] == "lu" else 1)
         right = factors[-1].conj() if self.plan["hermitian"] == "yes" else factors[-1]
         signs = self.take("SIGN", "i1", self.n) if "SIGN" in self.sections else 1
         m = np.zeros((self.n, self.n), complex)
-        m[np.ix_(*self.once_or_twice("ORDR", "<i4"))] = factors[0] * signs @ right.T
+        m[np.ix_(*self.once_or_twice("ORDR", "<i4"))] = factors[0] * signs @ right.T - self.raises()
         m /= np.outer(*self.once_or_twice("SCAL", "<f8"))
         if self.plan["singletons"] == "yes":
             alone = (np.count_nonzero(self.a, axis=1) == 1) & (self.a.diagonal() != 0)
@@ -160,9 +171,9 @@ class Format(unittest.TestCase):
         b = m @ x if saved.parts == 2 else (m @ x).real
         assert_allclose(f @ b, x, atol=1e-11 if saved.plan["substitution"] == "double" else 2e-4)
 
-    def test_files_of_version_1(self):
-        paths = sorted(VERSION_1.glob("*.hew"))
-        self.assertGreaterEqual(len(paths), 11)
+    def test_files_of_every_version(self):
+        paths = sorted(STORE.glob("version-*/*.hew"))
+        self.assertGreaterEqual(len(paths), 13)
         for path in paths:
             with self.subTest(path.name):
                 self.check(path.read_bytes())

@@ -1,4 +1,4 @@
-/* The files in version-1 were written by the first release that could. Every release must open
+/* The files of each version were written by the first release that could. Every release must open
  * them, so they are never made again. */
 #include "test/store/samples.h"
 
