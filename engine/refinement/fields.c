@@ -1,5 +1,6 @@
 #include "engine/refinement/fields.h"
 
+#include "engine/refinement/kinds.h"
 #include "engine/refinement/levels.h"
 #include "kernels/base/descriptors.h"
 
@@ -19,10 +20,7 @@
 #define FIRST_PEAK 16
 
 enum {
-    SIGNS = 3,   /* of a diagonal entry */
-    SCALES = 80, /* binary exponents that are told apart, around that of the first unknown */
-    KINDS = SIGNS * SCALES,
-    DOUBLINGS = 64 /* of the tolerance */
+    DOUBLINGS = 64 /* of the least error that is measured */
 };
 
 typedef struct examiner {
@@ -61,18 +59,25 @@ static bool is_all_error(const examiner *e, int32_t i) {
 static void mark_rows(const void *context, int32_t first, int32_t end, hew_sums *sums) {
     const examiner *e = context;
     for (int32_t i = first; i < end; i++) {
-        e->doubtful[i] = !(error_of(e, i) <= e->test->tolerance * size_of(e, e->test->x, i));
+        e->doubtful[i] = !(error_of(e, i) <= e->test->least * size_of(e, e->test->x, i));
         atomic_init(e->stiffness + i, 0);
         atomic_init(e->bulk + i, 0);
         sums->at[0][0] += e->doubtful[i];
     }
 }
 
-static void note_bulk(const examiner *e, int32_t row, int32_t col) {
-    if (atomic_load_explicit(e->bulk + col, memory_order_relaxed) < e->floors[row])
-        hew_raise_real_maximum(
-            e->bulk + col,
-            hew_sparse_is_nonzero(e->system->space.matrix, col, row) ? e->floors[row] : DBL_MIN);
+/* What an entry of this size in a row says of its unknown. */
+typedef struct part {
+    double stiffness;
+    bool in_bulk;
+} part;
+
+static inline part part_in_row(const examiner *e, int32_t row, int32_t col, double size) {
+    const double scale = e->system->row_scale[row];
+    const double magnitude = e->of->magnitudes[in_lane(e, row)] * scale;
+    return (part){size * scale / (magnitude + e->floors[row]),
+                  magnitude >= e->floors[row] &&
+                      size * scale * e->system->col_scale[col] >= SIGNIFICANT};
 }
 
 /* The end of the loop publishes the results, so the atomics are relaxed. */
@@ -81,54 +86,38 @@ static void scatter_rows(const void *context, int32_t first, int32_t end, hew_su
     const examiner *e = context;
     const hew_sparse a = *e->system->space.matrix;
     for (int32_t row = first; row < end; row++) {
-        const double scale = e->system->row_scale[row];
-        const double magnitude = e->of->magnitudes[in_lane(e, row)] * scale;
-        const double weight = 1 / (magnitude + e->floors[row]);
         for (int64_t at = a.pattern.start[row]; at < a.pattern.start[row + 1]; at++) {
             const int32_t col = a.pattern.index[at];
             if (!e->doubtful[col])
                 continue;
-            const double size = hew_size_at(a.values, at, a.is_complex) * scale;
-            hew_raise_real_maximum(e->stiffness + col, size * weight);
-            if (magnitude >= e->floors[row] && size * e->system->col_scale[col] >= SIGNIFICANT)
-                note_bulk(e, row, col);
+            const part p = part_in_row(e, row, col, hew_size_at(a.values, at, a.is_complex));
+            hew_raise_real_maximum(e->stiffness + col, p.stiffness);
+            if (p.in_bulk &&
+                atomic_load_explicit(e->bulk + col, memory_order_relaxed) < e->floors[row])
+                hew_raise_real_maximum(
+                    e->bulk + col, hew_sparse_is_nonzero(&a, col, row) ? e->floors[row] : DBL_MIN);
         }
     }
 }
 
-typedef struct sorting {
-    const hew_system *system;
-    uint8_t *kinds;
-} sorting;
-
-static void sort_rows(const void *context, int32_t first, int32_t end, hew_sums *sums) {
+/* The same for a symmetric matrix, whose columns are its rows. */
+static void gather_rows(const void *context, int32_t first, int32_t end, hew_sums *sums) {
     (void)sums;
-    const sorting *s = context;
-    const hew_sparse *a = s->system->space.matrix;
-    const double *scale = s->system->col_scale;
-    for (int32_t i = first; i < end; i++) {
-        const int64_t entry = hew_pattern_find(&a->pattern, i, i);
-        const double complex diagonal = entry < 0 ? 0 : hew_sparse_value(a, entry);
-        const int sign = diagonal == 0 ? 0 : creal(diagonal) + cimag(diagonal) > 0 ? 1 : 2;
-        const int exponent = ilogb(scale[i]) - ilogb(scale[0]) + SCALES / 2;
-        s->kinds[i] = (uint8_t)(sign * SCALES + hew_min(hew_max(exponent, 0), SCALES - 1));
+    const examiner *e = context;
+    const hew_sparse a = *e->system->space.matrix;
+    for (int32_t col = first; col < end; col++) {
+        double stiffness = 0;
+        double bulk = 0;
+        for (int64_t at = a.pattern.start[col]; e->doubtful[col] && at < a.pattern.start[col + 1];
+             at++) {
+            const int32_t row = a.pattern.index[at];
+            const part p = part_in_row(e, row, col, hew_size_at(a.values, at, a.is_complex));
+            stiffness = hew_most(stiffness, p.stiffness);
+            bulk = hew_most(bulk, p.in_bulk ? e->floors[row] : 0);
+        }
+        atomic_store_explicit(e->stiffness + col, stiffness, memory_order_relaxed);
+        atomic_store_explicit(e->bulk + col, bulk, memory_order_relaxed);
     }
-}
-
-/* Scales that follow each other without a gap, as on a graded mesh, are of one kind. */
-static void sort_into_kinds(hew_system *system, uint8_t *kinds) {
-    const int32_t size = system->space.matrix->pattern.size;
-    hew_for_rows(&system->space, sort_rows, &(sorting){system, kinds});
-    if (system->space.status != HEW_OK)
-        return;
-    bool present[KINDS] = {false};
-    for (int32_t i = 0; i < size; i++)
-        present[kinds[i]] = true;
-    uint8_t merged[KINDS];
-    for (int kind = 0; kind < KINDS; kind++)
-        merged[kind] = kind % SCALES > 0 && present[kind - 1] ? merged[kind - 1] : (uint8_t)kind;
-    for (int32_t i = 0; i < size; i++)
-        kinds[i] = merged[kinds[i]];
 }
 
 static double size_of_sum(double complex a, double complex b) {
@@ -169,17 +158,16 @@ static double size_across_plane(const examiner *e, int32_t i, double enough) {
 
 typedef struct tally {
     int32_t members;
-    int32_t
-        beyond[DOUBLINGS]; /* the members whose errors exceed the tolerance by each power of 2 */
+    int32_t beyond[DOUBLINGS]; /* the members whose errors exceed the least by each power of 2 */
 } tally;
 
-/* The least error that all but the excused share stay below, or 0 if the tolerance does. */
-static double quantile(const tally *t, double tolerance) {
+/* The least error that all but the excused share stay below, or 0 if `least` will do. */
+static double quantile(const tally *t, double least) {
     int32_t worse = 0;
     for (int doubling = DOUBLINGS - 1; doubling >= 0; doubling--) {
         worse += t->beyond[doubling];
         if (worse > EXCUSED * t->members)
-            return ldexp(tolerance, doubling + 1);
+            return ldexp(least, doubling + 1);
     }
     return 0;
 }
@@ -202,15 +190,15 @@ static double worst_error(const examiner *e, const uint8_t *kinds, tally *tallie
         worst = fmax(worst, error / (value + HEW_SHARE_OF_EQUATIONS * in_equations) /
                                 (e->floors[i] == e->first_floor ? FIRST_PEAK : PEAK));
         if (bulk > 0 && fmax(value, error) > ZERO * in_equations) {
-            const double enough = error / e->test->tolerance;
+            const double enough = error / e->test->least;
             const double across = is_all_error(e, i) ? size_across_plane(e, i, enough) : 0;
             const double excess = enough / fmax(value + across, ZERO * in_equations);
             if (excess > 1)
                 tallies[kinds[i]].beyond[ilogb(fmin(excess, 0x1p63))]++;
         }
     }
-    for (int kind = 0; kind < KINDS; kind++)
-        worst = fmax(worst, quantile(tallies + kind, e->test->tolerance));
+    for (int kind = 0; kind < HEW_KINDS; kind++)
+        worst = fmax(worst, quantile(tallies + kind, e->test->least));
     return worst;
 }
 
@@ -219,8 +207,8 @@ static double examine(hew_system *system, examiner *e, const hew_measure *measur
     const int32_t size = space->matrix->pattern.size;
     double *floors = hew_space_take(space, size, sizeof *floors);
     int32_t *queue = hew_space_take(space, size, sizeof *queue);
-    uint8_t *kinds = hew_space_take(space, size, sizeof *kinds);
-    tally *tallies = hew_space_take(space, KINDS, sizeof *tallies);
+    const uint8_t *kinds = hew_kinds_of(system);
+    tally *tallies = hew_space_take(space, HEW_KINDS, sizeof *tallies);
     e->floors = floors;
     e->doubtful = hew_space_take(space, size, sizeof *e->doubtful);
     e->stiffness = hew_space_take(space, size, sizeof *e->stiffness);
@@ -232,9 +220,8 @@ static double examine(hew_system *system, examiner *e, const hew_measure *measur
     const hew_floor_rule rule = {typical, e->test->negligible,
                                  ZERO / e->test->tolerance / HEW_SHARE_OF_EQUATIONS};
     hew_find_floors(e->of, rule, queue, floors);
-    hew_for_rows(space, scatter_rows, e);
-    sort_into_kinds(system, kinds);
-    for (int kind = 0; kind < KINDS; kind++)
+    hew_for_rows(space, system->symmetric ? gather_rows : scatter_rows, e);
+    for (int kind = 0; kind < HEW_KINDS; kind++)
         tallies[kind] = (tally){0};
     if (space->status != HEW_OK)
         return NAN;
@@ -245,11 +232,78 @@ static double examine(hew_system *system, examiner *e, const hew_measure *measur
     return error;
 }
 
-double hew_field_error(hew_system *system, const hew_field_test *test, const hew_workspace *work,
-                       int32_t lane, const hew_measure *measure, double whole) {
-    const hew_mark mark = system->space.arena.top;
-    const hew_lane of = {system, lane, test->b, test->x, work->magnitudes};
-    const double error = examine(system, &(examiner){system, test, .of = &of}, measure, whole);
-    hew_arena_rewind(&system->space.arena, mark);
-    return error;
+/* Both tests for all lanes at once, with no excuses. Most solutions pass even so. */
+typedef struct screen {
+    const hew_system *system;
+    const hew_field_test *test;
+    const hew_workspace *work;
+    const hew_measure *measures;
+    bool *doubtful;
+} screen;
+
+/* Counts the unknowns that fail the first test, and those that are doubtful. */
+static void screen_rows(const void *context, int32_t first, int32_t end, hew_sums *sums) {
+    const screen *s = context;
+    const hew_field_test test = *s->test;
+    const int64_t lanes = s->system->space.lanes;
+    const bool is_complex = s->system->space.matrix->is_complex;
+    const double *sizes = s->work->correction;
+    for (int32_t i = first; i < end; i++) {
+        const double scale = s->system->col_scale[i];
+        const double blur = test.blur * s->system->row_scale[i] * scale;
+        for (int64_t lane = 0, at = i * lanes; lane < lanes; lane++, at++) {
+            const double value = hew_size_at(test.x, at, is_complex);
+            const double error =
+                test.gain * hew_size_at(test.z, at, is_complex) + blur * s->work->magnitudes[at];
+            s->doubtful[at] = !(error <= test.least * value);
+            if (!s->doubtful[at])
+                continue;
+            const bool is_large = sizes[at] * test.negligible >=
+                                  HEW_LARGE_ROW * s->measures[lane].scaled_floor * scale;
+            const double size =
+                is_large ? FIRST_PEAK * (value + HEW_SHARE_OF_EQUATIONS * sizes[at]) : PEAK * value;
+            sums->at[0][lane] += !(error <= test.least * size);
+            sums->at[1][lane]++;
+        }
+    }
+}
+
+static bool is_mostly_right(const screen *s, const uint8_t *kinds, int32_t lane) {
+    const hew_space *space = &s->system->space;
+    int32_t members[HEW_KINDS] = {0};
+    int32_t doubtful[HEW_KINDS] = {0};
+    for (int32_t i = 0; i < space->matrix->pattern.size; i++) {
+        members[kinds[i]]++;
+        if (s->doubtful[(int64_t)i * space->lanes + lane])
+            doubtful[kinds[i]]++;
+    }
+    bool right = true;
+    for (int kind = 0; kind < HEW_KINDS; kind++)
+        right &= doubtful[kind] <= EXCUSED * members[kind];
+    return right;
+}
+
+void hew_find_field_errors(hew_system *system, const hew_field_test *test,
+                           const hew_workspace *work, const hew_measure *measures,
+                           const double *wholes, double *errors) {
+    hew_space *space = &system->space;
+    const hew_mark mark = space->arena.top;
+    const screen s = {
+        system, test, work, measures,
+        hew_space_take(space, (int64_t)space->matrix->pattern.size * space->lanes, sizeof(bool))};
+    const hew_sums counts = hew_for_rows(space, screen_rows, &s);
+    const uint8_t *kinds = hew_kinds_of(system);
+    const hew_mark after = space->arena.top;
+    for (int32_t lane = 0; lane < space->lanes && space->status == HEW_OK; lane++) {
+        if (isnan(wholes[lane]))
+            continue;
+        const bool passes = counts.at[0][lane] == 0 &&
+                            (counts.at[1][lane] == 0 || is_mostly_right(&s, kinds, lane));
+        const hew_lane of = {system, lane, test->b, test->x, work->magnitudes};
+        errors[lane] = passes ? 0
+                              : examine(system, &(examiner){system, test, .of = &of},
+                                        measures + lane, wholes[lane]);
+        hew_arena_rewind(&space->arena, after);
+    }
+    hew_arena_rewind(&space->arena, mark);
 }

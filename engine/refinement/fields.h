@@ -8,7 +8,7 @@
  *
  * A field may also be small because large terms cancel, as a flow does beside an offset. So the
  * second test asks that most unknowns be right beside their own values. It asks that of each kind
- * of unknown, by the sign of its diagonal entry and by its scale, since a field may have few. An
+ * of unknown, since a field may have few; see kinds.h. An
  * unknown that is next to nothing in its equations, and whose error is too, counts as zero. */
 #ifndef HEW_REFINEMENT_FIELDS_H
 #define HEW_REFINEMENT_FIELDS_H
@@ -19,15 +19,18 @@ typedef struct hew_field_test {
     const void *b;
     void *x;
     const void *z;
-    double gain;       /* the error of x is at most this times z, */
-    double blur;       /* and this share of the magnitude of its row */
-    double tolerance;  /* an error that is below it need not be found exactly */
+    double gain; /* the error of x is at most this times z, */
+    double blur; /* and this share of the magnitude of its row */
+    double tolerance;
+    double least;      /* a smaller error counts as 0 */
     double negligible; /* as for hew_measure_residual */
 } hew_field_test;
 
-/* For one lane of an x whose residual has just been measured, and whose error as a whole is given.
- * If both errors are within the tolerance, the unknowns that nothing drives are set to 0. */
-double hew_field_error(hew_system *system, const hew_field_test *test, const hew_workspace *work,
-                       int32_t lane, const hew_measure *measure, double whole);
+/* For an x whose residual and error have just been measured. `wholes` has that error for each lane,
+ * or NaN to leave the lane out. If both errors are within the tolerance, the unknowns that nothing
+ * drives are set to 0. */
+void hew_find_field_errors(hew_system *system, const hew_field_test *test,
+                           const hew_workspace *work, const hew_measure *measures,
+                           const double *wholes, double *errors);
 
 #endif

@@ -2,7 +2,6 @@
 
 #include <math.h>
 
-#define LARGE 1e-3  /* a row's magnitude, beside the typical one of its level */
 #define STRONG 1e-2 /* a coupling beside the strongest of its row, or a term beside them all */
 
 /* Marks among the floors, for rows that have no level yet. */
@@ -154,7 +153,7 @@ void hew_find_floors(const hew_lane *of, hew_floor_rule rule, int32_t *queue, do
     for (int depth = 0; depth < MOST_LEVELS && level.typical > 0; depth++) {
         const double floor = fmax(rule.negligible * level.typical, rule.resolution * level.drive);
         for (int32_t row = 0; row < size; row++)
-            if (floors[row] == WAITING && magnitude(&l, row) >= LARGE * level.typical)
+            if (floors[row] == WAITING && magnitude(&l, row) >= HEW_LARGE_ROW * level.typical)
                 floors[row] = floor;
         spread(&l, &(flood){WAITING, floor, is_attached}, false);
         if (depth == 0)

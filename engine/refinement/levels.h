@@ -9,6 +9,8 @@
 
 #include "engine/refinement/system.h"
 
+#define HEW_LARGE_ROW 1e-3 /* its magnitude, beside the typical one of its level */
+
 /* One lane of a solution whose residual has just been measured. */
 typedef struct hew_lane {
     const hew_system *system;

@@ -165,8 +165,10 @@ ALWAYS_INLINE void compare(const pass *p, int64_t lanes, bool is_complex, int32_
             most = gathered;
         }
         for (int64_t lane = 0, at = col * lanes; lane < lanes; lane++, at++) {
+            const double in_equations = 1 / most[lane];
             const double size =
-                hew_size_at(p->x, at, is_complex) + HEW_SHARE_OF_EQUATIONS / most[lane];
+                hew_size_at(p->x, at, is_complex) + HEW_SHARE_OF_EQUATIONS * in_equations;
+            ((double *)p->work->correction)[at] = in_equations;
             sums->at[0][lane] += weighted_square(p->work->z, at, is_complex, 1 / size);
             sums->at[1][lane] += weighted_square(p->work->z, at, is_complex, units[lane]);
             sums->at[2][lane] += weighted_square(p->x, at, is_complex, units[lane]);
@@ -226,8 +228,8 @@ static void quotient_rows(const void *context, int32_t first, int32_t end, hew_s
     const pass *p = context;
     const hew_scalar scalar = p->system->space.kernels->scalar;
     for (int32_t row = first; row < end; row++) {
-        const double complex v = hew_scalar_load(scalar, p->x, row) * p->system->row_scale[row] /
-                                 p->system->col_scale[row];
+        const double complex v = hew_scalar_load(scalar, p->x, row) *
+                                 (p->system->row_scale[row] / p->system->col_scale[row]);
         const double complex product = hew_scalar_load(scalar, p->work->r, row);
         sums->at[0][0] += creal(v) * creal(product) + cimag(v) * cimag(product);
         sums->at[1][0] += creal(v) * cimag(product) - cimag(v) * creal(product);

@@ -35,7 +35,7 @@ void hew_measure_residual(hew_system *system, const void *b, const void *x, doub
                           const hew_workspace *work, hew_measure *measures);
 
 /* The relative size of work->z as an error of x, whose residual has just been measured. It
- * overwrites work->correction. */
+ * leaves the size of each unknown in its equations in work->correction, as a real vector. */
 void hew_measure_error(hew_system *system, const void *x, const hew_workspace *work,
                        const hew_measure *measures, double *errors);
 

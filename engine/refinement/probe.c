@@ -30,6 +30,10 @@
 #define MOST_ROUNDING 5e-14
 #define LEAST_ROUNDING 2e-15
 
+/* For a semidefinite A the quotient alone is proof, and it falls as the square of A v. After a
+ * shift v holds all soft vectors alike, so any that is not null shows in the quotient. */
+#define ROOT_OF_ROUNDING 5e-10
+
 /* A matrix with a null vector counts as singular if its condition on the other vectors is below
  * this.
  */
@@ -76,18 +80,19 @@ static hew_finding reduce(const search *s, hew_patience patience, hew_diagnosis 
     const double entry = size_of_residual(s) / sqrt(system->space.matrix->pattern.size);
     const double nothing = s->vanished * fmin(start, entry / (HIDING * found->eps));
     const bool plain = found->exact && !found->regularised;
-    double null = plain ? LEAST_ROUNDING : ASSEMBLY_ROUNDING;
+    const bool by_quotient = found->shifted && !found->exact && system->krylov == hew_cg;
+    double null = plain ? LEAST_ROUNDING : by_quotient ? ROOT_OF_ROUNDING : ASSEMBLY_ROUNDING;
     double condition = inverse_norm;
     double amplification = found->amplification; /* of what v has beside a null vector */
     double size = start;
-    double step = STEP;
+    double step = by_quotient ? 0 : STEP;
     for (int cycle = 0; cycle < MOST_CYCLES && isfinite(size); cycle++) {
         if (size <= nothing)
             return HEW_FAITHFUL;
         const hew_nullness measured = hew_measure_nullness(system, s->v, &s->work);
         const double nullness = measured.residual;
         if (nullness <= null && measured.eigenvalue > HEW_NULL_EIGENVALUE && !plain)
-            null = HEW_NULL_EIGENVALUE;
+            null = fmax(null * STEP, HEW_NULL_EIGENVALUE);
         found->nullness = fmin(found->nullness, nullness);
         hew_cycle_end end = HEW_TOO_SLOW;
         const double residual = size_of_residual(s);
@@ -106,7 +111,8 @@ static hew_finding reduce(const search *s, hew_patience patience, hew_diagnosis 
                                 fmax(step, MARGIN * null / nullness) * residual);
         }
         if (end == HEW_TOO_SLOW || end == HEW_CURVED) {
-            if (nullness > MOST_ROUNDING || (measured.eigenvalue > HEW_NULL_EIGENVALUE && !plain))
+            if (nullness > fmax(null, MOST_ROUNDING) ||
+                (measured.eigenvalue > HEW_NULL_EIGENVALUE && !plain))
                 break;
             found->amplification = amplification;
             if (condition > GAP_CONDITION || found->direct || system->space.status != HEW_OK)
@@ -118,7 +124,8 @@ static hew_finding reduce(const search *s, hew_patience patience, hew_diagnosis 
         /* One cycle may deal with eigenvalues of very different sizes, if v changes at all. */
         const double change = size_of(s, s->work.correction);
         condition = fmax(condition, change / residual);
-        amplification = fmax(amplification, change / predicted);
+        amplification =
+            fmax(amplification, by_quotient ? 1 / cycles.spectrum.least : change / predicted);
         if (change > STEP * size)
             condition = fmax(condition, inverse_norm / cycles.spectrum.weakest);
         hew_combine(&system->space, 1, s->work.correction, 1, s->v);

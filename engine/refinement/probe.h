@@ -24,6 +24,7 @@ typedef enum hew_finding {
 typedef struct hew_diagnosis {
     bool exact;       /* M is A but for rounding, a shift and raised pivots */
     bool regularised; /* it has a shift, or pivots raised well above rounding */
+    bool shifted;     /* it has a shift, in any case */
     bool direct;      /* it is exact but not regularised, and has revealed the rank of A */
     bool weak;        /* it is far from A by design */
     double eps;       /* of its truncations, or 0 if that says nothing about its errors */

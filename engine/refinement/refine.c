@@ -17,7 +17,8 @@
 
 #define STABLE (64 * DBL_EPSILON) /* a backward error */
 #define FIRST_MARGIN 0.9          /* and the first at this share of the residual */
-#define HOPELESS_GUESS 1e6        /* has a residual this many times that of x = 0 */
+#define SHIFTED_MARGIN 0.02 /* or at this, since a shift leaves more error beside a residual */
+#define HOPELESS_GUESS 1e6  /* has a residual this many times that of x = 0 */
 
 enum {
     MOST_PROBING = 5000 /* iterations, which do not count against the limit of a solve */
@@ -235,7 +236,9 @@ static void aim(hew_refiner *r) {
         if (quality->passes || quality->b_norm == 0)
             continue;
         if (r->fresh) {
-            const double first = fmax(FIRST_MARGIN * goal->residual, DBL_EPSILON);
+            const double first =
+                fmax((r->diagnosis->shifted ? SHIFTED_MARGIN : FIRST_MARGIN) * goal->residual,
+                     DBL_EPSILON);
             factors[lane] = 1 / (first * creal(b_norms.at[lane]));
             continue;
         }

@@ -16,6 +16,7 @@
 #define BLUR (DBL_EPSILON / 16)
 
 enum {
+    FINER = 1024, /* once a small field has shown, its error is worth reporting */
     MOST_STEPS = 100,
     MOST_IDLE = 2
 };
@@ -53,12 +54,15 @@ static double judge_fields(hew_refiner *r, bool *open) {
                                  .gain = hew_error_gain(r),
                                  .blur = r->low || r->diagnosis->exact ? 0 : BLUR,
                                  .tolerance = tolerance(r),
+                                 .least = tolerance(r) / (r->low ? FINER : 1),
                                  .negligible = hew_negligible_share(&r->job->goal)};
-    for (int32_t lane = 0; lane < r->lanes; lane++)
-        if (open[lane])
-            r->field_errors[lane] =
-                hew_field_error(r->system, &test, &r->work, lane, &r->now[lane].measure,
-                                test.gain * r->corrections[lane]);
+    hew_measure measures[HEW_MOST_LANES];
+    double wholes[HEW_MOST_LANES];
+    for (int32_t lane = 0; lane < r->lanes; lane++) {
+        measures[lane] = r->now[lane].measure;
+        wholes[lane] = open[lane] ? test.gain * r->corrections[lane] : NAN;
+    }
+    hew_find_field_errors(r->system, &test, &r->work, measures, wholes, r->field_errors);
     hew_refiner_judge(r);
     double worst = 0;
     for (int32_t lane = 0; lane < r->lanes; lane++) {

@@ -15,8 +15,9 @@ struct hew_system {
     const double *col_scale;
     const hew_singletons *singletons; /* NULL, or those that other rows are coupled to */
     const hew_null_basis *range;      /* the null vectors of A^T that M^-1 projects out */
-    bool symmetric;                   /* in the sizes of its entries */
-    bool transposed;                  /* A is the transpose of the matrix that M stands for */
+    uint8_t **kinds; /* where the owner keeps those of kinds.h, and frees them with the scales */
+    bool symmetric;  /* in the sizes of its entries */
+    bool transposed; /* A is the transpose of the matrix that M stands for */
     hew_krylov_method krylov;
     hew_status (*precondition)(const hew_system *system, const void *r, void *z); /* z = M^-1 r */
     void *owner; /* for that function */

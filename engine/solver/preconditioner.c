@@ -10,6 +10,10 @@
 void hew_preconditioner_drop(hew_preconditioner *m) {
     hew_factorisation_drop_values(&m->factorisation);
     m->ready = false;
+    for (int transposed = 0; transposed < 2; transposed++) {
+        hew_release(m->kinds[transposed]);
+        m->kinds[transposed] = NULL;
+    }
     if (m->other)
         m->kind->destroy(m->other);
     m->other = NULL;
@@ -159,6 +163,7 @@ void hew_forget_diagnosis(hew_preconditioner *m) {
             hew_plan_is_exact(plan) && hew_plan_is_factor(plan) && !hew_has_stand_in(m->problem),
         .regularised = !direct && (m->context->statistics.shift > 0 ||
                                    m->context->statistics.perturbed_pivots > 0),
+        .shifted = plan->shift > 0,
         .direct = direct,
         .weak = hew_plan_is_weak(plan),
         .eps = hew_plan_is_weak(plan) ? 0 : plan->eps,

@@ -19,6 +19,7 @@ typedef struct hew_preconditioner {
     const hew_preconditioner_kind *kind; /* of `other` */
     void *other;                         /* in place of the factorisation, or NULL */
     hew_diagnosis diagnosis;
+    uint8_t *kinds[2]; /* of the unknowns of A and of its transpose, once they are needed */
     bool ready;
     bool interrupted;   /* it was being replaced, and must be made before its next use */
     bool used;          /* it has been solved with or applied, since the values came */

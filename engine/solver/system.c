@@ -42,6 +42,7 @@ hew_status hew_system_begin(hew_preconditioner *m, bool transposed, int32_t lane
                      .symmetric = (traits.symmetric || traits.hermitian) && !singletons->coupling,
                      .transposed = transposed,
                      .range = m->factorisation.bases + transposed,
+                     .kinds = m->kinds + transposed,
                      .precondition = precondition,
                      .owner = m};
     if (transposed)
