@@ -6,7 +6,8 @@
 #include "kernels/base/status.h"
 
 enum {
-    HALF_STEPS = 3 /* with A^-1, A^-T and A^-1. Each gains as much as the gap is wide. */
+    FIRST_MOST = 7, /* null vectors that are looked for; a free solid has six */
+    HALF_STEPS = 3  /* with A^-1, A^-T and A^-1. Each gains as much as the gap is wide. */
 };
 
 typedef struct iteration {
@@ -42,8 +43,9 @@ static const void *vector_of(const iteration *it, int side, int32_t j) {
     return hew_view_cols(it->bases[side].vectors, it->kernels->size, j, 1).at;
 }
 
-/* The largest number of vectors that are null. */
-static hew_status choose_nullity(const iteration *it, int32_t most, hew_nullity *nullity) {
+/* The largest number of vectors that are null. If `all` of them may be, there may be more. */
+static hew_status choose_nullity(const iteration *it, int32_t most, hew_nullity *nullity,
+                                 bool *all) {
     double largest = 0;
     double last = 0;
     for (int32_t count = 1; count <= most && it->eigenvalues[count - 1] <= HEW_LARGEST_NULL;
@@ -53,6 +55,7 @@ static hew_status choose_nullity(const iteration *it, int32_t most, hew_nullity 
                                   vector_of(it, 0, count - 1), vector_of(it, 1, count - 1),
                                   &eigenvalue));
         largest = fmax(largest, eigenvalue);
+        *all = count == most && largest <= HEW_NULL_EIGENVALUE;
         last = fmax(last, it->eigenvalues[count - 1]);
         double next = INFINITY;
         for (int32_t j = count; j < it->rows.rows; j++)
@@ -100,7 +103,7 @@ static hew_status keep_bases(const iteration *it, int32_t count) {
     return HEW_OK;
 }
 
-static hew_status iterate(iteration *it, int32_t most) {
+static hew_status iterate(iteration *it, int32_t most, bool may_widen, bool *widen) {
     const hew_factor *factor = &it->factorisation->factor;
     const int32_t size = factor->structure->size;
     const int32_t width = hew_min(most + 1, size);
@@ -119,8 +122,9 @@ static hew_status iterate(iteration *it, int32_t most) {
         HEW_TRY(take_half_step(it, step % 2));
 
     hew_nullity nullity = {0};
-    HEW_TRY(choose_nullity(it, hew_min(most, size), &nullity));
-    if (nullity.count == 0)
+    HEW_TRY(choose_nullity(it, hew_min(most, size), &nullity, widen));
+    *widen &= may_widen;
+    if (nullity.count == 0 || *widen)
         return HEW_OK;
     if (factor->parameters.pivoting.method == HEW_LDLT && it->matrix->traits.hermitian)
         HEW_TRY(count_negative(it, &nullity));
@@ -136,7 +140,11 @@ hew_status hew_find_null_subspace(hew_context *context, const hew_held_matrix *m
                                   hew_factorisation *factorisation, int32_t most) {
     iteration it = {context, matrix, factorisation, factorisation->factor.kernels,
                     .arena.memory = &context->memory};
-    const hew_status status = iterate(&it, most);
+    bool widen = false;
+    hew_status status = iterate(&it, hew_min(most, FIRST_MOST), most > FIRST_MOST, &widen);
+    hew_arena_rewind(&it.arena, (hew_mark){0});
+    if (status == HEW_OK && widen)
+        status = iterate(&it, most, false, &widen);
     hew_arena_release(&it.arena);
     return status;
 }

@@ -30,9 +30,11 @@
 #define MOST_ROUNDING 5e-14
 #define LEAST_ROUNDING 2e-15
 
-/* For a semidefinite A the quotient alone is proof, and it falls as the square of A v. After a
- * shift v holds all soft vectors alike, so any that is not null shows in the quotient. */
-#define ROOT_OF_ROUNDING 5e-10
+/* For a semidefinite A the quotient alone is proof, and it falls as the square of A v. So CG can
+ * stop before it turns on the null vector itself. After a shift it can stop much sooner: v then
+ * holds all soft vectors alike, and any that is not null shows in the quotient. */
+#define SEMIDEFINITE_ROUNDING 5e-13
+#define SHIFTED_ROUNDING 5e-10
 
 /* A matrix with a null vector counts as singular if its condition on the other vectors is below
  * this.
@@ -68,6 +70,15 @@ static double size_of_residual(const search *s) {
     return creal(hew_scaled_norms_of_rows(s->system, s->work.r).at[0]);
 }
 
+/* The nullness at which the quotient is asked. */
+static double first_aim(const hew_system *system, const hew_diagnosis *known) {
+    if (known->exact)
+        return known->regularised ? ASSEMBLY_ROUNDING : LEAST_ROUNDING;
+    if (system->krylov != hew_cg)
+        return ASSEMBLY_ROUNDING;
+    return known->shifted ? SHIFTED_ROUNDING : SEMIDEFINITE_ROUNDING;
+}
+
 /* Iterates on A v = 0, from v = M^-1 work.r. */
 static hew_finding reduce(const search *s, hew_patience patience, hew_diagnosis *found) {
     hew_system *system = s->system;
@@ -80,12 +91,12 @@ static hew_finding reduce(const search *s, hew_patience patience, hew_diagnosis 
     const double entry = size_of_residual(s) / sqrt(system->space.matrix->pattern.size);
     const double nothing = s->vanished * fmin(start, entry / (HIDING * found->eps));
     const bool plain = found->exact && !found->regularised;
-    const bool by_quotient = found->shifted && !found->exact && system->krylov == hew_cg;
-    double null = plain ? LEAST_ROUNDING : by_quotient ? ROOT_OF_ROUNDING : ASSEMBLY_ROUNDING;
+    const bool at_once = found->shifted && !found->exact && system->krylov == hew_cg;
+    double null = first_aim(system, found);
     double condition = inverse_norm;
     double amplification = found->amplification; /* of what v has beside a null vector */
     double size = start;
-    double step = by_quotient ? 0 : STEP;
+    double step = at_once ? 0 : STEP;
     for (int cycle = 0; cycle < MOST_CYCLES && isfinite(size); cycle++) {
         if (size <= nothing)
             return HEW_FAITHFUL;
@@ -125,7 +136,7 @@ static hew_finding reduce(const search *s, hew_patience patience, hew_diagnosis 
         const double change = size_of(s, s->work.correction);
         condition = fmax(condition, change / residual);
         amplification =
-            fmax(amplification, by_quotient ? 1 / cycles.spectrum.least : change / predicted);
+            fmax(amplification, at_once ? 1 / cycles.spectrum.least : change / predicted);
         if (change > STEP * size)
             condition = fmax(condition, inverse_norm / cycles.spectrum.weakest);
         hew_combine(&system->space, 1, s->work.correction, 1, s->v);

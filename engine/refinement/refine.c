@@ -11,6 +11,7 @@
 /* If the scaled residual stays above this, b is all but lost in the rounding of A x. Only an exact
  * factor can tell such an x from one that has grown along a null vector. */
 #define LOST_RHS 1e-3
+#define PROJECTED_RHS 1e-4
 
 /* A lower one fails even if the residual is 0, since the error of x cannot be vouched for. */
 #define LEAST_TOLERANCE 1e-19
@@ -78,12 +79,19 @@ static double estimate_error(const hew_refiner *r, int32_t lane) {
 }
 
 /* By what factor the residual of a singular system misses. A huge x has a small backward error
- * whatever b is, so b must have its say. */
-static double unreached_excess(const hew_goal *goal, const hew_quality *quality) {
+ * whatever b is, so b must have its say, unless projections keep x from growing. */
+static double unreached_excess(const hew_goal *goal, const hew_quality *quality, bool projected) {
     const double beside_b = hew_scaled_residual(quality);
+    const double backward = quality->measure.backward;
+    if (projected)
+        return fmax(beside_b / fmax(goal->residual, PROJECTED_RHS),
+                    backward / fmax(fmax(goal->residual, goal->error), DBL_EPSILON));
     return fmax(beside_b / fmax(goal->residual, HEW_PROMISED_ERROR),
-                fmin(beside_b / fmax(goal->residual, goal->error),
-                     quality->measure.backward / DBL_EPSILON));
+                fmin(beside_b / fmax(goal->residual, goal->error), backward / DBL_EPSILON));
+}
+
+bool hew_reaches_b(const hew_goal *goal, const hew_quality *quality) {
+    return hew_residual_suffices(goal, quality) && unreached_excess(goal, quality, false) <= 1;
 }
 
 /* By what factor x misses the tests that do not depend on units. */
@@ -92,7 +100,7 @@ static double scaled_excess(const hew_refiner *r, const hew_goal *goal, int32_t 
     const hew_quality *quality = r->now + lane;
     const double error = quality->error / fmax(goal->error, DBL_EPSILON);
     if (diagnosis->finding == HEW_NULL_SPACE)
-        return fmax(error, unreached_excess(goal, quality));
+        return fmax(error, unreached_excess(goal, quality, r->system->range->vectors.cols > 0));
     const double excess =
         fmax(error, quality->measure.backward / fmax(goal->residual, DBL_EPSILON));
     return diagnosis->exact

@@ -66,6 +66,9 @@ bool hew_is_backward_stable(const hew_quality *quality);
 /* Whether the residual meets the goal, or is no more than the rounding of x may leave. */
 bool hew_residual_suffices(const hew_goal *goal, const hew_quality *quality);
 
+/* Whether the residuals of a singular system pass, whatever the error. */
+bool hew_reaches_b(const hew_goal *goal, const hew_quality *quality);
+
 /* |b - A x| / |b| with each row divided by its magnitude. */
 static inline double hew_scaled_residual(const hew_quality *quality) {
     return quality->measure.backward == 0 ? 0 : quality->measure.backward / quality->measure.rhs;

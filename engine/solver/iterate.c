@@ -24,6 +24,9 @@ enum {
 /* A residual within this factor of b's unreachable share is explained by it. */
 #define EXPLAINED 10
 
+/* Such a share, as from rounding b to single precision, leaves the solution this vague itself. */
+#define BLURRED_ERROR 1e-4
+
 typedef struct driver {
     hew_preconditioner *m;
     hew_iteration *job;
@@ -131,15 +134,36 @@ static hew_status look_for_null_vector(driver *d) {
     if (status != HEW_OK || share < 0)
         return status;
     const bool known = m->diagnosis.finding == HEW_NULL_SPACE;
-    if (share > fmax(refinement->goal.residual, refinement->goal.error) ||
-        (known && !hew_is_backward_stable(refinement->qualities) &&
-         EXPLAINED * share > hew_scaled_residual(refinement->qualities)))
+    const hew_quality *best = refinement->qualities;
+    const bool explained =
+        known && !hew_is_backward_stable(best) && EXPLAINED * share > hew_scaled_residual(best);
+    if (known && hew_reaches_b(&refinement->goal, best)) {
+        if (explained && best->error <= BLURRED_ERROR)
+            d->job->verdict = HEW_RIGHT;
+    } else if (explained || share > fmax(refinement->goal.residual, refinement->goal.error)) {
         d->job->verdict = HEW_INCONSISTENT;
+    }
     d->job->unreachable = share;
     d->job->where = m->diagnosis.where;
     hew_note_singular(m, m->diagnosis.where);
     m->diagnosis.finding = HEW_NULL_SPACE;
     return HEW_OK;
+}
+
+/* Where pivots have vanished in a matrix of single precision, its rounding may have turned a whole
+ * null space into tiny eigenvalues. An x that has left those alone is of more use than the exact
+ * one, so the solve ends with it, and with a warning. */
+static bool is_lost_in_rounding(const driver *d) {
+    hew_problem *problem = d->m->problem;
+    hew_quality *best = d->refinement->qualities;
+    if (problem->rounding <= DBL_EPSILON || !d->m->diagnosis.shifted ||
+        !(d->m->diagnosis.nullness <= problem->rounding / 2) ||
+        !hew_reaches_b(&d->refinement->goal, best))
+        return false;
+    problem->rounding_weighed = problem->rounding_matters = true;
+    best->error = hew_scaled_residual(best);
+    d->job->verdict = HEW_RIGHT;
+    return true;
 }
 
 /* A direct or a deflated factor knows its null vectors. With few of them, it leaves nothing in the
@@ -157,7 +181,7 @@ static hew_status judge_range(driver *d) {
     const bool is_all = projects && best->error <= HEW_PROMISED_ERROR;
     if (is_all) /* row by row it may be larger */
         job->unreachable = fmax(job->unreachable, fmin(hew_scaled_residual(best), 1));
-    if (is_all || job->unreachable > fmax(goal->residual, goal->error))
+    if (is_all || job->unreachable > goal->residual)
         job->verdict = HEW_INCONSISTENT;
     return HEW_OK;
 }
@@ -251,6 +275,8 @@ static hew_status drive(driver *d) {
         if (end == HEW_SOLVED || end == HEW_OUT_OF_ITERATIONS || end == HEW_APPLIED_ONCE ||
             only_rounding_is_left(d->refinement))
             return HEW_OK;
+        if (is_lost_in_rounding(d))
+            return HEW_OK;
         HEW_TRY(judge_range(d));
         if (job->verdict == HEW_INCONSISTENT && hew_doubt_null_pivots(d->m)) {
             forget_x(d->refinement);
@@ -261,7 +287,7 @@ static hew_status drive(driver *d) {
         if (!d->looked && may_be_singular(d)) {
             const hew_finding before = d->m->diagnosis.finding;
             HEW_TRY(look_for_null_vector(d));
-            if (job->verdict == HEW_INCONSISTENT)
+            if (job->verdict == HEW_INCONSISTENT || job->verdict == HEW_RIGHT)
                 return HEW_OK;
             if (d->m->diagnosis.finding != before) {
                 forget_x(d->refinement);
@@ -312,7 +338,8 @@ hew_status hew_iterate(hew_preconditioner *m, hew_iteration *job) {
 
 hew_status hew_weigh_rounding(hew_preconditioner *m, hew_system *system) {
     hew_problem *problem = m->problem;
-    if (problem->rounding <= DBL_EPSILON || problem->rounding_weighed || problem->singular)
+    if (problem->rounding <= DBL_EPSILON || problem->rounding_weighed ||
+        (problem->singular && !m->diagnosis.direct))
         return HEW_OK;
     const hew_patience patience = {HEW_FIRST_WINDOW, .last_resort = true};
     system->krylov = hew_krylov_by_number(hew_fitting_krylov(m, system));
