@@ -1,10 +1,10 @@
 /* The elimination that Cholesky, LDLT and LU share. With the unknowns ordered as two subdomains and
  * then their separator, it takes the steps of Bebendorf and Ostrowski at each node of the tree:
  *
- *     A11 = L11 R11^T and A22 = L22 R22^T    factor the subdomains, in parallel     descend
- *     L3i = A3i Rii^-T, for i = 1, 2         solve for their rows on the separator  domain.c,
- * separator.c S = A33 - L31 R31^T - L32 R32^T        form its Schur complement updates.c S = L33
- * R33^T                          factor that, as an H-matrix            separator.c
+ *  1. A11 = L11 R11^T, A22 = L22 R22^T     factor the subdomains, in parallel
+ *  2. L3i = A3i Rii^-T, for i = 1, 2       solve for their rows on the separator
+ *  3. S = A33 - L31 R31^T - L32 R32^T      form its Schur complement, in updates.c
+ *  4. S = L33 R33^T                        factor that as an H-matrix, in separator.c
  *
  * A small subtree is a domain, and one task. A separator is a graph of tasks on its blocks. Workers
  * go depth first, so that few Schur complements wait at any time, and thieves take the largest

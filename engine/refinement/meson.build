@@ -2,6 +2,7 @@ library_sources += files(
   'contraction.c',
   'cycle.c',
   'fields.c',
+  'judge.c',
   'kinds.c',
   'levels.c',
   'location.c',

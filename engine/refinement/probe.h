@@ -37,6 +37,13 @@ typedef struct hew_diagnosis {
     hew_location where;   /* of a null vector that the probe has found */
 } hew_diagnosis;
 
+/* Whether residuals below the rounding of A's entries mean nothing, and chasing them may diverge.
+ */
+static inline bool hew_may_be_singular(const hew_diagnosis *diagnosis) {
+    return diagnosis->finding == HEW_HIDDEN_MODES || diagnosis->finding == HEW_NULL_SPACE ||
+           (diagnosis->finding == HEW_NO_GAP && (diagnosis->regularised || !diagnosis->exact));
+}
+
 static inline bool hew_magnifies_null_vectors(const hew_diagnosis *diagnosis) {
     return diagnosis->finding == HEW_NULL_SPACE && !diagnosis->direct && !diagnosis->deflated;
 }

@@ -39,6 +39,11 @@ void hew_refiner_measure(hew_refiner *r);
 /* Judges x by what has been measured. Returns by what factor the worst lane misses the goal. */
 double hew_refiner_judge(hew_refiner *r);
 
+/* Two of its parts: the residual that would do, and by what factor a lane misses the tests that do
+ * not depend on units. */
+double hew_allowed_residual(const hew_goal *goal, const hew_quality *quality);
+double hew_scaled_excess(const hew_refiner *r, const hew_goal *goal, int32_t lane);
+
 /* Makes x the job's result. */
 void hew_refiner_keep(hew_refiner *r);
 

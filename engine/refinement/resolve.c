@@ -112,7 +112,7 @@ static bool all_pass(const hew_refiner *r) {
 
 hew_refinement_end hew_resolve_fields(hew_refiner *r, hew_refinement_end first_end) {
     hew_refinement *job = r->job;
-    bool open[HEW_MOST_LANES];
+    bool open[HEW_MOST_LANES] = {false};
     for (int32_t lane = 0; lane < r->lanes; lane++)
         open[lane] = r->lanes == 1 || r->now[lane].passes;
     job->right_as_a_whole = first_end == HEW_SOLVED;

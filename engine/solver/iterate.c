@@ -103,7 +103,7 @@ static hew_status refine(driver *d, hew_refinement_end *end) {
 }
 
 /* Whether a null vector may be what stops the iteration. Of an exact factor, the probe has told. */
-static bool may_be_singular(const driver *d) {
+static bool suspects_null_vector(const driver *d) {
     const hew_preconditioner *m = d->m;
     if (m->diagnosis.direct || m->diagnosis.deflated || d->refinement->right_as_a_whole)
         return false;
@@ -284,7 +284,7 @@ static hew_status drive(driver *d) {
         }
         if (job->verdict == HEW_INCONSISTENT)
             return HEW_OK;
-        if (!d->looked && may_be_singular(d)) {
+        if (!d->looked && suspects_null_vector(d)) {
             const hew_finding before = d->m->diagnosis.finding;
             HEW_TRY(look_for_null_vector(d));
             if (job->verdict == HEW_INCONSISTENT || job->verdict == HEW_RIGHT)

@@ -22,7 +22,7 @@ static double complex mirror_of(flavour kind, double complex value) {
 }
 
 listing listing_hollow(int32_t side, flavour kind, uint64_t seed) {
-    listing a = {.size = side * side};
+    listing a = {.size = side > 0 ? side * side : 0};
     const bool whole = seed % 2;
     const int32_t filled = (int32_t)(seed / 2 % 3) * 2; /* tenths of the diagonal */
     for (int32_t i = 0; i < a.size; i++) {
