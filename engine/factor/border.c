@@ -109,7 +109,7 @@ static hew_status choose_delayed(former *f) {
     if (!border->delayed || !border->scales)
         return HEW_OUT_OF_MEMORY;
     for (int32_t p = 0, q = 0; p < size; p++) {
-        if (largest[p] <= allowed)
+        if (!(largest[p] > allowed))
             continue;
         border->delayed[q] = p;
         border->scales[q++] = 1 / largest[p];

@@ -234,7 +234,8 @@ static hew_status examine_domain(hew_memory *memory, hew_runtime *runtime,
                                  hew_failure *failure) {
     const hew_factor_parameters exact = {
         .scalar = hew_scalar_is_complex(parameters->scalar) ? HEW_COMPLEX_DOUBLE : HEW_DOUBLE,
-        .pivoting = {parameters->pivoting.method, parameters->pivoting.hermitian, HEW_ZERO_PIVOT},
+        .pivoting = {parameters->pivoting.method, parameters->pivoting.hermitian,
+                     .floor = HEW_ZERO_PIVOT},
         .shift = parameters->shift};
     hew_factor factor = describe(memory, operand, &exact);
     _Atomic int64_t done = 0;

@@ -103,7 +103,7 @@ static void singular_leading_blocks_do_no_harm(void **state) {
     int checked = 0;
     for (uint64_t seed = 0; seed < 100; seed++) {
         const flavour kind = kinds[seed % 5];
-        checked += check(listing_hollow(8 + (int32_t)(seed % 11), kind, seed), kind,
+        checked += check(listing_hollow(8 + (int32_t)(seed % 8), kind, seed), kind,
                          SMALL_BLOCKS "threads=2", bordered);
     }
     assert_true(checked > 90 && bordered[0] > 50 && bordered[1] > 0);

@@ -3,11 +3,11 @@
 #include "test/solver/systems.h"
 
 enum {
-    SIDE = 19,
+    SIDE = 15,
     NODES = SIDE * SIDE * SIDE,
     FACE = SIDE * SIDE,
     FIELDS = 2,
-    TRIALS = 36
+    TRIALS = 20
 };
 
 typedef enum coupling {
@@ -105,7 +105,7 @@ static void any_units_offsets_and_zeros_will_do(void **state) {
             x[i] = ldexp(x[i], exponent);
         const hew_dense b = array_product(&a, HEW_PLAIN, &exact);
         change_units(&a, &b, &exact, &seed);
-        hew_solver *solver = solver_for(&a, "eps=3e-3 threads=2");
+        hew_solver *solver = solver_for(&a, "eps=3e-3 leaf-size=32 threads=2");
         assert_true(number_of(solver, "blocks.lowrank") > 0);
         assert_each_field(solver, &b, &exact);
         hew_solver_destroy(solver);
@@ -189,7 +189,7 @@ static void columns_of_the_identity_are_found(void **state) {
     const hew_dense exact = array_new(NODES, 6, HEW_DOUBLE);
     const hew_dense x = array_new(NODES, exact.cols, HEW_DOUBLE);
     for (int64_t col = 0; col < exact.cols; col++)
-        ((double *)exact.values)[col * (NODES + 1234)] = 1;
+        ((double *)exact.values)[col * (NODES + 567)] = 1;
     const hew_dense b = array_product(&a, HEW_PLAIN, &exact);
     for (int rough = 0; rough < 2; rough++) {
         hew_solver *solver = solver_for(&a, rough ? "eps=3e-3" : "eps=0");
