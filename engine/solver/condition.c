@@ -36,7 +36,7 @@ static hew_status solve(estimator *e, bool adjoint, double scale) {
     hew_combine(&system->space, 1, e->x, 0, e->b);
     hew_iteration job = {.refinement = {.system = system, .goal = GOAL, .b = e->b, .x = e->x}};
     HEW_TRY(hew_iterate(e->m, &job));
-    if (job.verdict > HEW_UNCERTAIN && !e->m->context->statistics.singular)
+    if (job.verdict > HEW_UNCERTAIN && e->m->context->statistics.singular == 0)
         return HEW_FAIL(e->m->context->error, HEW_NOT_CONVERGED,
                         "the condition cannot be estimated, since solves do not converge with the "
                         "best factor that the options allow");
@@ -58,7 +58,7 @@ static hew_status estimate(estimator *e, double *condition) {
     HEW_TRY(space->status);
     const double norm = norm_of_matrix(a, work);
     lapack_int state[3] = {0};
-    for (lapack_int task = 0; !e->m->context->statistics.singular;) {
+    for (lapack_int task = 0; e->m->context->statistics.singular == 0;) {
         if (a->is_complex)
             LAPACKE_zlacn2_work(a->pattern.size, work, e->x, condition, &task, state);
         else
