@@ -22,10 +22,6 @@ bool hew_is_null(double eigenvalue, double largest, double next) {
            (eigenvalue <= HEW_NULL_EIGENVALUE && next >= fmax(GAP * largest, LEAST_BEYOND_GAP));
 }
 
-static double square(double complex z) {
-    return creal(z) * creal(z) + cimag(z) * cimag(z);
-}
-
 static double weigh(const hew_factor *factor, const void *left, const hew_residual *product) {
     const hew_scalar scalar = factor->parameters.scalar;
     double complex form = 0;
@@ -35,11 +31,11 @@ static double weigh(const hew_factor *factor, const void *left, const hew_residu
         const double complex w = hew_scalar_load(scalar, left, i);
         const double complex r = hew_scalar_load(scalar, product->r, i);
         form += w * r;
-        terms += sqrt(square(w)) * product->magnitude[i];
-        squares[0] += square(w / product->row_scale[i]);
-        squares[1] +=
-            square(hew_scalar_load(scalar, product->x, i) / factor->numbering[1].scale_of[i]);
-        squares[2] += square(r * product->row_scale[i]);
+        terms += sqrt(hew_squared_modulus(w)) * product->magnitude[i];
+        squares[0] += hew_squared_modulus(w / product->row_scale[i]);
+        squares[1] += hew_squared_modulus(hew_scalar_load(scalar, product->x, i) /
+                                          factor->numbering[1].scale_of[i]);
+        squares[2] += hew_squared_modulus(r * product->row_scale[i]);
     }
     return sqrt(squares[2]) <= LARGEST_RESIDUAL * sqrt(squares[1])
                ? cabs(form) / fmax(terms, sqrt(squares[0] * squares[1]))

@@ -11,6 +11,10 @@
 #define HEW_LARGEST_NULL 1e-11
 #define HEW_BEYOND_GAP 1e-9
 
+static inline double hew_squared_modulus(double complex z) {
+    return creal(z) * creal(z) + cimag(z) * cimag(z);
+}
+
 /* Whether two successive eigenvalues of the factor are worth a look at A. */
 bool hew_may_be_gap(double last, double next);
 

@@ -51,10 +51,6 @@ static void set(const revealer *r, hew_view view, int64_t row, int64_t col, doub
     hew_scalar_store(r->factor->parameters.scalar, view.at, row + col * view.stride, value);
 }
 
-static double square(double complex z) {
-    return creal(z) * creal(z) + cimag(z) * cimag(z);
-}
-
 static double eigenvalue(const mode *m) {
     return 1 / (m->lengths[0] * m->lengths[1]);
 }
@@ -76,7 +72,7 @@ static hew_status estimate_lengths(revealer *r, int uplo) {
     for (int32_t p = 0; p < r->count; p++) {
         double sum = 0;
         for (int32_t v = 0; v < PROBES; v++)
-            sum += square(entry(r, middle, v, p));
+            sum += hew_squared_modulus(entry(r, middle, v, p));
         r->modes[p].pivot = p;
         r->modes[p].lengths[uplo] = r->modes[p].lengths[1] = sqrt(3 * sum / PROBES);
     }

@@ -253,6 +253,16 @@ static hew_verdict last_verdict(const driver *d) {
     return HEW_NO_PROGRESS;
 }
 
+static hew_verdict verdict_of(const driver *d, hew_refinement_end end) {
+    if (end == HEW_SOLVED)
+        return HEW_RIGHT;
+    if (d->refinement->right_as_a_whole)
+        return last_verdict(d);
+    if (end == HEW_OUT_OF_ITERATIONS && !hew_is_backward_stable(d->refinement->qualities))
+        return HEW_ITERATION_LIMIT;
+    return end == HEW_APPLIED_ONCE ? HEW_NOT_ITERATED : last_verdict(d);
+}
+
 static hew_event event_of(hew_refinement_end end) {
     return end == HEW_NOT_DEFINITE  ? HEW_NEGATIVE_CURVATURE
            : end == HEW_AT_ROUNDING ? HEW_UNCERTAIN_SOLUTION
@@ -264,14 +274,7 @@ static hew_status drive(driver *d) {
     for (;;) {
         hew_refinement_end end = HEW_SOLVED;
         HEW_TRY(refine(d, &end));
-        job->verdict = end == HEW_SOLVED ? HEW_RIGHT
-                       : job->refinement.right_as_a_whole ||
-                               (end == HEW_OUT_OF_ITERATIONS &&
-                                hew_is_backward_stable(job->refinement.qualities))
-                           ? last_verdict(d)
-                       : end == HEW_OUT_OF_ITERATIONS ? HEW_ITERATION_LIMIT
-                       : end == HEW_APPLIED_ONCE      ? HEW_NOT_ITERATED
-                                                      : last_verdict(d);
+        job->verdict = verdict_of(d, end);
         if (end == HEW_SOLVED || end == HEW_OUT_OF_ITERATIONS || end == HEW_APPLIED_ONCE ||
             only_rounding_is_left(d->refinement))
             return HEW_OK;

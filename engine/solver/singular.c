@@ -44,11 +44,15 @@ void hew_describe_location(const hew_preconditioner *m, hew_location where, char
                        plural, indices, others);
 }
 
-void hew_note_singular(hew_preconditioner *m, hew_location where) {
-    m->problem->singular = true;
+static void report_singular(hew_preconditioner *m, hew_location where) {
     m->context->statistics.singular = true;
     if (!m->context->singularity[0])
         hew_describe_location(m, where, m->context->singularity, sizeof m->context->singularity);
+}
+
+void hew_note_singular(hew_preconditioner *m, hew_location where) {
+    m->problem->singular = true;
+    report_singular(m, where);
 }
 
 static hew_location empty_rows(const hew_sparse *a) {
@@ -66,12 +70,9 @@ static hew_location empty_rows(const hew_sparse *a) {
 hew_status hew_note_null_pivots(hew_preconditioner *m) {
     const hew_held_matrix *matrix = &m->problem->matrix;
     const hew_factor *factor = &m->factorisation.factor;
-    if (matrix->traits.zero_rows > 0) {
-        /* An inexact factor leaves their unknowns at 0, and the rest may be regular. */
-        const bool known = m->problem->singular;
-        hew_note_singular(m, empty_rows(&matrix->rows));
-        m->problem->singular = known;
-    }
+    /* An inexact factor leaves their unknowns at 0, and the rest may be regular. */
+    if (matrix->traits.zero_rows > 0)
+        report_singular(m, empty_rows(&matrix->rows));
     if (m->factorisation.nullity.count == 0)
         return HEW_OK;
     void *vector = hew_allocate(&m->context->memory, m->problem->size, factor->kernels->size);
